@@ -1,0 +1,1 @@
+//! Files as verified erasure-coded fragment files, in folders or object stores.

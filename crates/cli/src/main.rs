@@ -1,0 +1,5 @@
+//! The `mec` command.
+
+fn main() -> std::process::ExitCode {
+    monotone_cli::run()
+}

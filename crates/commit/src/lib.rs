@@ -1,0 +1,1 @@
+//! Merkle and hash-vector commitments to erasure-coded fragments.

@@ -1,0 +1,1 @@
+//! Verifiable dispersal, retrieval and broadcast for any quorum system, without I/O.

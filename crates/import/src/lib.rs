@@ -1,0 +1,1 @@
+//! Reads Stellar quorum sets, stake lists and threshold JSON as trust policies.

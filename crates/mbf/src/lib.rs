@@ -1,0 +1,4 @@
+//! Monotone Boolean formulas: trust policies, access sets and quorum systems.
+
+pub mod access;
+pub mod quorum;

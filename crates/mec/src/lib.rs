@@ -1,0 +1,3 @@
+//! Monotone erasure codes: encode, decode and repair under any layout.
+
+pub mod linear;

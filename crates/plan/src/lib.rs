@@ -1,0 +1,1 @@
+//! Finds the least storage that honours a trust policy, and proves it.

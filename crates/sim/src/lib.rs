@@ -1,0 +1,1 @@
+//! A seeded network with Byzantine nodes that drives the GAVID protocols.

@@ -1,0 +1,3 @@
+//! `cargo xtask bench cluster`.
+
+fn main() {}

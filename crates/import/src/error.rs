@@ -1,0 +1,175 @@
+//! Why an input was refused, and where.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::options::Setting;
+use crate::{secret, text};
+
+/// Characters of the source line that are shown on each side of the place.
+const CONTEXT: usize = 48;
+
+/// Characters of a user's word that a message repeats: a whole Stellar key fits.
+const QUOTED: usize = 64;
+
+/// Why an input gave no policy. It never holds a secret seed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}{message}", .place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+pub struct Error {
+    message: String,
+    place: Option<Place>,
+    setting: Option<Setting>,
+}
+
+impl Error {
+    /// The cause, without the place.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where in the input the cause lies, if in one place.
+    #[must_use]
+    pub fn place(&self) -> Option<&Place> {
+        self.place.as_ref()
+    }
+
+    /// The option to give, change or drop, if one would help.
+    #[must_use]
+    pub fn setting(&self) -> Option<Setting> {
+        self.setting
+    }
+}
+
+/// A place in the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    line: usize,
+    column: usize,
+    excerpt: Option<String>,
+}
+
+impl Place {
+    fn new(text: &str, offset: usize) -> Self {
+        let (before, after) = text.split_at(text.floor_char_boundary(offset));
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let after = after.split('\n').next().unwrap_or_default();
+        let is_sensitive = secret::is_sensitive(&[before, after].concat());
+        Self {
+            line: text::line_number(text, offset),
+            column: 1 + before.chars().count(),
+            excerpt: (!is_sensitive).then(|| excerpt(before, after)),
+        }
+    }
+
+    /// The line, from 1.
+    #[must_use]
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column in characters, from 1.
+    #[must_use]
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// Two lines for a terminal: the source, clipped, and a caret under the place.
+    /// There is none for a line that may hold a secret.
+    #[must_use]
+    pub fn excerpt(&self) -> Option<&str> {
+        self.excerpt.as_deref()
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}, column {}", self.line, self.column)
+    }
+}
+
+fn excerpt(before: &str, after: &str) -> String {
+    let visible = |text: &str| {
+        text.replace('\t', " ")
+            .replace(mbf::is_unprintable, "\u{fffd}")
+    };
+    let before = match before.char_indices().nth_back(CONTEXT) {
+        Some((start, _)) => format!("...{}", visible(&before[start..])),
+        None => visible(before),
+    };
+    let after = visible(&clipped(after, CONTEXT));
+    format!("{before}{after}\n{}^", " ".repeat(before.width()))
+}
+
+fn clipped(text: &str, chars: usize) -> String {
+    match text.char_indices().nth(chars) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// A user's word as a message repeats it.
+pub(crate) fn quoted(word: &str) -> String {
+    let word = clipped(&secret::redact(word), QUOTED);
+    format!("`{}`", word.replace(mbf::is_unprintable, "\u{fffd}"))
+}
+
+/// The first few of a user's words, as a message lists them.
+pub(crate) fn listed<T: AsRef<str>>(words: impl IntoIterator<Item = T>) -> String {
+    let mut words = words.into_iter();
+    let first = words.by_ref().take(12).map(|word| quoted(word.as_ref()));
+    let first = first.collect::<Vec<_>>().join(", ");
+    match words.count() {
+        0 => first,
+        rest => format!("{first} and {rest} more"),
+    }
+}
+
+/// An error inside the crate, whose place is still an offset.
+#[derive(Debug)]
+pub(crate) struct Fault {
+    message: String,
+    offset: Option<usize>,
+    setting: Option<Setting>,
+}
+
+impl Fault {
+    pub(crate) fn new(message: impl fmt::Display) -> Self {
+        Self {
+            message: message.to_string(),
+            offset: None,
+            setting: None,
+        }
+    }
+
+    pub(crate) fn at(offset: usize, message: impl fmt::Display) -> Self {
+        Self {
+            offset: Some(offset),
+            ..Self::new(message)
+        }
+    }
+
+    pub(crate) fn about(mut self, setting: Setting) -> Self {
+        self.setting = Some(setting);
+        self
+    }
+
+    /// Finds the place in the text that was read.
+    pub(crate) fn locate(self, text: &str) -> Error {
+        Error {
+            place: self.offset.map(|offset| Place::new(text, offset)),
+            ..self.into()
+        }
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self {
+            message: secret::redact(&fault.message),
+            place: None,
+            setting: fault.setting,
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The formats, and the marks by which they are told apart.
+
+use std::fmt;
+
+/// A kind of input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The policy language of [`mbf`].
+    Policy,
+    /// A JSON list of Stellar nodes, each with its quorum set.
+    StellarNodes,
+    /// A stellar-core configuration file.
+    StellarConfig,
+    /// CSV, TSV or one amount a line.
+    StakeTable,
+    /// Validators in JSON, as Solana and CometBFT list them.
+    StakeJson,
+    /// Threshold formulas in JSON: `select` and `out-of`, `and`, `or`.
+    Select,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Policy => "a written policy",
+            Self::StellarNodes => "a Stellar node list",
+            Self::StellarConfig => "a stellar-core config",
+            Self::StakeTable => "a stake table",
+            Self::StakeJson => "a JSON stake list",
+            Self::Select => "a JSON threshold formula",
+        })
+    }
+}
+
+/// A key or a heading without its case and punctuation: `Voting Power` and `voting_power` agree.
+pub(crate) fn folded(key: &str) -> impl Iterator<Item = char> {
+    let kept = key.chars().filter(|&c| c.is_alphanumeric() || c == '%');
+    kept.flat_map(char::to_lowercase)
+}
+
+pub(crate) fn same_key(a: &str, b: &str) -> bool {
+    folded(a).eq(folded(b))
+}
+
+pub(crate) fn looks_like_json(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim_start);
+    // JSON has no comments, but its parser is the one to say so.
+    let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with("//")) else {
+        return false;
+    };
+    match first.strip_prefix('[') {
+        // `[QUORUM_SET]`, `[[VALIDATORS]]` and a table's `[title]` are not arrays.
+        Some(rest) => !rest
+            .trim_start_matches(['[', ' '])
+            .starts_with(char::is_alphabetic),
+        None => first.starts_with('{'),
+    }
+}
+
+pub(crate) fn looks_like_config(text: &str) -> bool {
+    const TABLES: [&str; 3] = ["QUORUM_SET", "VALIDATORS", "HOME_DOMAINS"];
+    const SETTINGS: [&str; 4] = [
+        "NODE_SEED",
+        "NODE_IS_VALIDATOR",
+        "NETWORK_PASSPHRASE",
+        "HTTP_PORT",
+    ];
+    let is_among = |keys: &[&str], key: &str| {
+        keys.iter()
+            .any(|known| key.trim().eq_ignore_ascii_case(known))
+    };
+    text.lines().map(str::trim).any(|line| {
+        let table = line.strip_prefix('[').and_then(|header| {
+            let (name, _) = header.trim_start_matches('[').split_once([']', '.'])?;
+            Some(name)
+        });
+        table.is_some_and(|name| is_among(&TABLES, name))
+            || line
+                .split_once('=')
+                .is_some_and(|(key, _)| is_among(&SETTINGS, key))
+    })
+}
+
+/// Whether text that does not parse was still meant for a policy. A broken policy can hold lines
+/// such as `a, 1`, and must get its syntax error rather than pass for a table.
+pub(crate) fn looks_like_policy(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim);
+    let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with('#')) else {
+        return true;
+    };
+    let defines_group = first.split_once('=').is_some_and(|(name, _)| {
+        let name = name.trim();
+        !name.eq_ignore_ascii_case("sep") && !name.contains([' ', ',', ';', '\t'])
+    });
+    defines_group
+        || first.starts_with(['(', '>'])
+        || [first].into_iter().chain(lines).any(holds_gate)
+        || [" and", " or"].iter().any(|word| first.ends_with(word))
+        || first.split_once(" of ").is_some_and(|(start, _)| {
+            !start.contains([' ', ',', ';', '\t']) && ends_in_threshold(start)
+        })
+}
+
+/// Whether the line holds a threshold, `of` and an opening bracket.
+fn holds_gate(line: &str) -> bool {
+    let code = line.split('#').next().unwrap_or_default();
+    code.match_indices(" of").any(|(at, word)| {
+        code[at + word.len()..].trim_start().starts_with('(') && ends_in_threshold(&code[..at])
+    })
+}
+
+fn ends_in_threshold(text: &str) -> bool {
+    let text = text.trim_end();
+    text.ends_with(|c: char| c.is_ascii_digit() || c == '%')
+        || ["all", "any", "majority"]
+            .iter()
+            .any(|word| text.ends_with(word))
+}

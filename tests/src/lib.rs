@@ -1,5 +1,8 @@
 //! What the end-to-end tests, the conformance runs and the benchmarks share.
 
+#[cfg(feature = "cluster")]
+pub mod cluster;
+
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};

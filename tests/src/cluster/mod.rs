@@ -1,0 +1,1 @@
+//! Real `mec node` processes on loopback.

@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+use crate::stake::{SEPARATORS, is_stake_heading};
+
+/// The lines in which a broken policy is told from a table.
+const OPENING_LINES: usize = 200;
+
 /// A kind of input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -85,26 +90,32 @@ pub(crate) fn looks_like_config(text: &str) -> bool {
 /// Whether text that does not parse was still meant for a policy. A broken policy can hold lines
 /// such as `a, 1`, and must get its syntax error rather than pass for a table.
 pub(crate) fn looks_like_policy(text: &str) -> bool {
-    let mut lines = text.lines().map(str::trim);
-    let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with('#')) else {
-        return true;
-    };
-    let defines_group = first.split_once('=').is_some_and(|(name, _)| {
-        let name = name.trim();
-        !name.eq_ignore_ascii_case("sep") && !name.contains([' ', ',', ';', '\t'])
-    });
-    defines_group
-        || first.starts_with(['(', '>'])
-        || [first].into_iter().chain(lines).any(holds_gate)
-        || [" and", " or"].iter().any(|word| first.ends_with(word))
-        || first.split_once(" of ").is_some_and(|(start, _)| {
-            !start.contains([' ', ',', ';', '\t']) && ends_in_threshold(start)
-        })
+    let code = text
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or_default().trim());
+    let code = code.filter(|line| !line.is_empty()).take(OPENING_LINES);
+    let code = code.collect::<Vec<_>>().join("\n").to_ascii_lowercase();
+    let first = code.lines().next().unwrap_or_default();
+    let is_header = first.contains(SEPARATORS) && first.split(SEPARATORS).any(is_stake_heading);
+    opens_policy(first, first == code) || holds_gate(if is_header { first } else { &code })
 }
 
-/// Whether the line holds a threshold, `of` and an opening bracket.
-fn holds_gate(line: &str) -> bool {
-    let code = line.split('#').next().unwrap_or_default();
+fn opens_policy(line: &str, is_only_line: bool) -> bool {
+    let defines_group = line.split_once('=').is_some_and(|(name, _)| {
+        let name = name.trim_matches(['"', ' ']);
+        name != "sep" && !name.contains(SEPARATORS) && !name.contains(' ')
+    });
+    let mut words = line.split_whitespace();
+    let has_operator = match (words.next(), words.next(), words.next()) {
+        (Some(threshold), Some("of"), _) => ends_in_threshold(threshold),
+        (_, Some("and" | "or"), next) => next.is_none() || is_only_line || line.contains('('),
+        _ => false,
+    };
+    defines_group || has_operator || line.starts_with(['(', '>'])
+}
+
+/// Whether the text holds a threshold, `of` and an opening bracket.
+fn holds_gate(code: &str) -> bool {
     code.match_indices(" of").any(|(at, word)| {
         code[at + word.len()..].trim_start().starts_with('(') && ends_in_threshold(&code[..at])
     })

@@ -1,10 +1,22 @@
-use crate::failure::{Failure, Outcome};
+//! `mec fmt`.
 
+use crate::failure::Outcome;
+use crate::output;
+use crate::policy::{self, PolicyOptions};
+
+/// Print a policy in the policy language, for editing
 #[derive(Debug, clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Example:\n  mec fmt stellar-core.cfg > stellar.policy")]
+pub(crate) struct Args {
+    #[arg(help = policy::HELP)]
+    policy: String,
+    #[command(flatten)]
+    options: PolicyOptions,
+}
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        Err(Failure::usage("this command is not built yet"))
+        let policy = self.options.load(&self.policy)?;
+        output::print(format_args!("{policy:#}"))
     }
 }

@@ -1,5 +1,7 @@
 //! Which row of a table is its header, and which columns hold the stakes and the names.
 
+use std::cmp::Reverse;
+
 use super::amounts::{is_amount, is_value};
 use super::rows::Row;
 use crate::error::{Fault, listed, quoted};
@@ -61,36 +63,56 @@ fn is_among(known: &[&str], heading: &str) -> bool {
     known.iter().any(|key| same_key(without_unit(heading), key))
 }
 
-pub(super) fn is_stake_heading(heading: &str) -> bool {
+pub(crate) fn is_stake_heading(heading: &str) -> bool {
     is_among(&STAKES, heading)
 }
 
-/// The index of the header among the first rows of a table. What stands above it is a title.
-pub(super) fn find_header(rows: &[Row<'_>], options: &Options) -> Option<usize> {
-    let has_value = |row: &Row<'_>| row.filled().any(is_value);
-    let is_chosen = |heading: &str| {
-        let chosen = options.stake_column.as_deref();
-        chosen.is_some_and(|chosen| !is_amount(chosen) && same_key(chosen, heading))
-    };
-    let data = rows.iter().filter(|row| has_value(row));
-    let least = data
-        .map(|row| row.filled().count())
-        .max()
-        .unwrap_or(1)
-        .min(2);
-    let is_wide = |row: &Row<'_>| row.cells.len() >= least;
-    let known = rows.iter().position(|row| {
-        let names_stake = row.filled().any(|h| is_stake_heading(h) || is_chosen(h));
-        let names_nodes = row.filled().any(|h| is_among(&NAMES, h));
-        is_wide(row) && names_stake && (names_nodes || !has_value(row))
-    });
-    known.or_else(|| {
-        // The first of the fullest, so that a faulty first row of data is not taken for it.
-        let above = rows.iter().take_while(|row| !has_value(row)).enumerate();
-        let wide = above.filter(|(_, row)| is_wide(row));
-        let fullest = wide.min_by_key(|(_, row)| std::cmp::Reverse(row.filled().count()));
-        fullest.map(|(index, _)| index)
-    })
+/// Where a table begins among its first rows. What stands above that is a title.
+pub(super) enum Start {
+    Header(usize),
+    Data(usize),
+}
+
+impl Start {
+    pub(super) fn find(rows: &[Row<'_>], options: &Options) -> Self {
+        let data = || rows.iter().filter(|row| row.has_value());
+        let is_one_column = data().next().is_some() && data().all(|row| row.cells.len() == 1);
+        let is_wide = |row: &Row<'_>| is_one_column || row.cells.len() > 1;
+        let is_known = |row: &Row<'_>| is_wide(row) && has_known_headings(row, options);
+        if let Some(header) = rows.iter().position(is_known) {
+            return Self::Header(header);
+        }
+        let Some(first) = rows.iter().position(Row::has_value) else {
+            return Self::Header(0);
+        };
+        // A first row with a faulty or missing stake must not pass for a header or a title.
+        let is_like_data = |row: &Row<'_>| {
+            let mut pairs = row.cells.iter().zip(&rows[first].cells);
+            let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+            !is_one_column && pairs.any(|(a, b)| has_digit(&a.text) && is_value(&b.text))
+        };
+        let above = rows[..first].iter().enumerate();
+        let headers = above.filter(|(_, row)| is_wide(row) && !is_like_data(row));
+        match headers.min_by_key(|(_, row)| Reverse(row.filled().count())) {
+            Some((header, _)) => Self::Header(header),
+            None => Self::Data(
+                rows[..first]
+                    .iter()
+                    .position(|row| row.is_split)
+                    .unwrap_or(first),
+            ),
+        }
+    }
+}
+
+fn has_known_headings(row: &Row<'_>, options: &Options) -> bool {
+    let chosen = options
+        .stake_column
+        .as_deref()
+        .filter(|chosen| !is_amount(chosen));
+    let is_stake = |h| is_stake_heading(h) || chosen.is_some_and(|chosen| same_key(chosen, h));
+    // A validator may be called `Stake`, and a column `2025`.
+    row.filled().any(is_stake) && (!row.has_value() || row.filled().any(|h| is_among(&NAMES, h)))
 }
 
 /// The columns of a table, as its header and its first rows show them.
@@ -102,7 +124,8 @@ pub(super) struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     pub(super) fn new(header: Option<&'a Row<'a>>, sample: &'a [Row<'a>]) -> Self {
-        let width = header.or(sample.first()).map_or(0, |row| row.cells.len());
+        let first = sample.iter().find(|row| row.has_value());
+        let width = header.or(first).map_or(0, |row| row.cells.len());
         Self {
             header,
             sample,

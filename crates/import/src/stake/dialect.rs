@@ -1,6 +1,6 @@
 //! Whether a text is a table, and what separates its cells.
 
-use super::amounts::{is_amount, is_value};
+use super::amounts::is_amount;
 use super::columns::is_stake_heading;
 use super::rows::{Row, Rows};
 use crate::error::{Fault, quoted};
@@ -10,7 +10,7 @@ use crate::options::{Options, Setting};
 const SAMPLE_ROWS: usize = 200;
 
 /// Among equals the later wins: commas occur inside cells more often than the others do.
-const SEPARATORS: [char; 3] = [',', ';', '\t'];
+pub(crate) const SEPARATORS: [char; 3] = [',', ';', '\t'];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Dialect {
@@ -84,7 +84,7 @@ impl<'a> Sample<'a> {
 
 /// Decides between one column and two for lines such as `12,500`.
 fn commas_are_in_amounts(table: &Sample<'_>, options: &Options) -> Result<bool, Fault> {
-    let has_value = |row: &&Row<'_>| row.filled().any(is_value);
+    let has_value = |row: &&Row<'_>| row.has_value();
     let header = table.rows.iter().take_while(|row| !has_value(row)).last();
     let mut data = table.rows.iter().filter(has_value);
     let Some(first) = data.next() else {

@@ -13,7 +13,8 @@ use std::collections::HashMap;
 use mbf::{Amount, BigRational, Builder, Formula, Part, Term};
 
 pub(crate) use chains::Chain;
-pub(crate) use dialect::Dialect;
+pub(crate) use columns::is_stake_heading;
+pub(crate) use dialect::{Dialect, SEPARATORS};
 
 use crate::error::Fault;
 use crate::names::make_distinct;

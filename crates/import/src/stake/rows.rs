@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use super::amounts::is_value;
 use crate::error::Fault;
 use crate::limits::MAX_COLUMNS;
 
@@ -27,6 +28,10 @@ impl Row<'_> {
     /// The text in a column; empty past the row's end.
     pub(super) fn text(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| &cell.text)
+    }
+
+    pub(super) fn has_value(&self) -> bool {
+        self.filled().any(is_value)
     }
 
     pub(super) fn filled(&self) -> impl Iterator<Item = &str> {

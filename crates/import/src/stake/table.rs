@@ -1,10 +1,9 @@
 //! Stake in CSV, in TSV, or one amount a line.
 
-use super::amounts::{self, is_value};
-use super::columns::{self, Columns};
+use super::columns::{Columns, Start};
 use super::dialect::Dialect;
 use super::rows::{Cell, Row};
-use super::{Holder, totals};
+use super::{Holder, amounts, totals};
 use crate::error::Fault;
 use crate::limits::MAX_ENTRIES;
 use crate::note::{Note, count};
@@ -29,10 +28,11 @@ pub(crate) fn read(
 ) -> Result<Vec<Holder>, Fault> {
     let head = dialect.rows(text).take(HEAD_ROWS);
     let head = head.collect::<Result<Vec<_>, _>>()?;
-    let header = columns::find_header(&head, options);
-    let first_value = head.iter().position(|row| row.filled().any(is_value));
-    let first = header.map_or(first_value.unwrap_or(0), |header| header + 1);
-    if first == head.len() {
+    let (header, first) = match Start::find(&head, options) {
+        Start::Header(header) => (Some(header), header + 1),
+        Start::Data(first) => (None, first),
+    };
+    if first >= head.len() {
         return Err(Fault::new("this table has no rows of stake"));
     }
     let mut remarks = Vec::from_iter(title_note(text, &head[..header.unwrap_or(first)]));
@@ -70,7 +70,7 @@ fn title_note(text: &str, title: &[Row<'_>]) -> Option<Note> {
         [only] => format!("skipped line {} as a title", line(only)),
         [first, .., last] => format!("skipped lines {} to {} as a title", line(first), line(last)),
     };
-    let may_be_data = title.iter().any(|row| row.filled().any(is_value));
+    let may_be_data = title.iter().any(Row::has_value);
     Some(if may_be_data {
         Note::warning(message + ", numbers included")
     } else {

@@ -115,7 +115,10 @@ impl<'a> Reader<'a> {
         if value.is_object() {
             return self.gate(value, depth);
         }
-        let name = value.text("a party or a formula")?;
+        let mut name = value.text("a party or a formula")?;
+        if !value.is_string() && name.ends_with(".0") {
+            name.truncate(name.len() - ".0".len());
+        }
         match self.definitions.get(&name).filter(|_| value.is_string()) {
             None => self.builder.node(&name).map_err(|error| value.fault(error)),
             Some(&Definition::Read(part)) => Ok(part),

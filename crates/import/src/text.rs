@@ -56,12 +56,13 @@ impl Text {
 /// If the bytes are not text, or break the encoding that they began in.
 pub fn decode(bytes: &[u8]) -> Result<Text, Error> {
     let (content, encoding) = characters(bytes)?;
-    if content.contains('\0') {
-        return Err(Fault::new("this is not text: it holds a NUL byte").into());
-    }
     // A tool that takes a mark for text and saves it again leaves two.
     let content = content.trim_start_matches('\u{feff}');
     let content = content.replace("\r\n", "\n").replace('\r', "\n");
+    if let Some(offset) = content.find('\0') {
+        let line = line_number(&content, offset);
+        return Err(Fault::new(format!("this is not text: line {line} holds a NUL byte")).into());
+    }
     Ok(Text { content, encoding })
 }
 
@@ -84,7 +85,7 @@ fn characters(bytes: &[u8]) -> Result<(String, Encoding), Fault> {
             let before = bytes[..error.valid_up_to()].iter();
             let line = 1 + before.filter(|&&byte| byte == b'\n').count();
             Err(Fault::new(format!(
-                "line {line} is not UTF-8, but other parts are; save the file as UTF-8"
+                "line {line} is not UTF-8, and the encoding is mixed or unknown; save the file as UTF-8"
             )))
         }
         Err(_) => {

@@ -104,7 +104,8 @@ fn names(holders: &[Holder], notes: &mut Vec<Note>) -> Vec<String> {
     names
 }
 
-/// The groups in the order of their first rows, after the nodes that are in none.
+/// The groups in the order of their first rows, after the nodes that are in none. Letter case does
+/// not tell groups apart.
 fn members(
     builder: &mut Builder,
     holders: Vec<Holder>,
@@ -122,7 +123,9 @@ fn members(
             members.push((node, holder.stake));
             continue;
         };
-        let index = *index_of_group.entry(group.clone()).or_insert(groups.len());
+        let index = *index_of_group
+            .entry(group.to_lowercase())
+            .or_insert(groups.len());
         if index == groups.len() {
             groups.push((group, Vec::new()));
         }

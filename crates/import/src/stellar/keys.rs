@@ -28,8 +28,8 @@ impl<'a> Keys<'a> {
             && let [seed, name, ..] = text.split_whitespace().collect::<Vec<_>>()[..]
         {
             keys.name(OWN_KEY, name, setting)?;
-            if seed.len() != secret::SEED_LEN && name.len() >= 4 && is_base32(name) {
-                // This may be the rest of a seed that a stray space has cut in two.
+            if seed.len() != secret::SEED_LEN {
+                // The name may be the rest of a seed that a stray space has cut in two.
                 keys.names.remove(OWN_KEY);
             }
         }

@@ -18,6 +18,7 @@ fn the_root_may_be_any_gate() {
     read(r#"{"select": 1, "out-of": [0, {"select": 2, "out-of": [0, "P1"]}]}"#)
         .gives("1 of (0, 2 of (0, P1))");
     read(r#"{"Out-Of": [1, 2], "SELECT": "2"}"#).gives("2 of (1, 2)");
+    read(r#"{"select": 2.0, "out-of": [1, 1.0, "1.0"]}"#).gives("2 of (1, 1, 1.0)");
     read(r#"{"and": [1, 2, {"or": [3, 4]}]}"#).gives("3 of (1, 2, 1 of (3, 4))");
 }
 

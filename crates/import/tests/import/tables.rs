@@ -1,7 +1,7 @@
 use import::{DecimalMark, Setting};
 use mbf::{BigUint, Term};
 
-use crate::{AMOUNTS, Outcome, TABLE, read, read_with};
+use crate::{AMOUNTS, Outcome, TABLE, edited, read, read_with};
 
 const ABC: &str = "67 of (a: 50, b: 30, c: 20)";
 const ROWS: &str = "67 of (row-1: 50, row-2: 30, row-3: 20)";
@@ -168,7 +168,7 @@ fn the_threshold_is_a_share_or_an_amount() {
 
 #[test]
 fn a_column_makes_groups() {
-    let grouped = read_with(TABLE, |o| o.group_column = Some("cloud".into())).gives(
+    let grouped = read_with(edited(TABLE, "Bolt,Lima,141", "BOLT,Lima,141"), |o| o.group_column = Some("cloud".into())).gives(
         r#"1703434 of (Wren: 0, 1025038 of (Boötes: 1250025, "North Pool": 800050): 2050075, 252538 of ("Quay \"One\"": 410000, Tern: 95075): 505075)"#,
     );
     let gates = grouped.imported().formula().gates();

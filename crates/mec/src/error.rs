@@ -1,0 +1,101 @@
+//! Everything that can go wrong with a layout or its fragments.
+
+use mbf::{BigUint, quote};
+
+use crate::Layout;
+
+/// Why a layout was refused, or fragments could not be coded.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The fragments at hand are not enough.
+    #[error("too few fragments: adding {} would be enough", list(.missing))]
+    Insufficient {
+        /// Absent nodes that would together complete the set.
+        missing: Vec<String>,
+    },
+    /// The layout cannot do without this node, so the others cannot rebuild its fragment.
+    #[error("the fragment of {} cannot be rebuilt from the other nodes", quote(.node))]
+    Irreplaceable {
+        /// The node's name.
+        node: String,
+    },
+    /// The list of fragments does not have one entry for each node.
+    #[error("the layout has {expected} nodes, but {actual} fragments were given")]
+    FragmentCount {
+        /// The number of nodes.
+        expected: usize,
+        /// The number of entries.
+        actual: usize,
+    },
+    /// A fragment, or the buffer for one, does not fit the length of the data.
+    #[error("the fragment of {} has {actual} bytes where {expected} are needed", quote(.node))]
+    FragmentLength {
+        /// The node's name.
+        node: String,
+        /// Its [`Layout::fragment_len`].
+        expected: usize,
+        /// The length given.
+        actual: usize,
+    },
+    /// An index is no node's.
+    #[error("there is no node {index} in a layout of {nodes} nodes")]
+    NoSuchNode {
+        /// The index given.
+        index: usize,
+        /// The number of nodes.
+        nodes: usize,
+    },
+    /// A gate has more symbols than any codec takes.
+    #[error(
+        "a gate of {threshold} out of {total} symbols is too wide to code; up to {} always work, \
+         and planning the policy finds smaller weights",
+        Layout::MAX_GATE_SYMBOLS
+    )]
+    GateTooWide {
+        /// The gate's threshold.
+        threshold: BigUint,
+        /// Its total weight.
+        total: BigUint,
+    },
+    /// The layout is past [`Layout::MAX_LEAST_STORED`].
+    #[error(
+        "the layout would store over {} bytes for one byte of data",
+        Layout::MAX_LEAST_STORED
+    )]
+    TooManySymbols,
+    /// The layout is past [`Layout::MAX_EXTRA_COPIES`].
+    #[error("the layout would store more than {limit} times the data")]
+    TooExpansive {
+        /// The most that a layout with so many leaves may store.
+        limit: usize,
+    },
+    /// Bytes are not the stored form of a layout.
+    #[error("the stored layout is invalid at byte {offset}: {reason}")]
+    Malformed {
+        /// Where the fault was found.
+        offset: usize,
+        /// What it is.
+        reason: String,
+    },
+    /// A stored layout is of a version that this release does not know.
+    #[error("the stored layout has version {0}, which needs a newer release")]
+    UnknownVersion(u8),
+}
+
+/// Names the first few nodes.
+fn list(names: &[String]) -> String {
+    const SHOWN: usize = 12;
+    let mut words: Vec<_> = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| quote(name).to_string())
+        .collect();
+    if names.len() > SHOWN {
+        words.push(format!("{} more", names.len() - SHOWN));
+    }
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}

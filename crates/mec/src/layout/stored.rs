@@ -1,0 +1,194 @@
+//! The stored form of a layout, which `docs/formats/layout.md` gives byte by byte.
+
+use mbf::limits::{MAX_DEPTH, MAX_TERMS};
+use mbf::{Builder, Part};
+
+use super::{Layout, ROOT, Target};
+use crate::Error;
+
+const MAGIC: &[u8] = b"MECL";
+const VERSION: u8 = 1;
+
+/// What a child is. A node that was named before is `KNOWN_NODE` plus its index.
+const GATE: usize = 0;
+const NEW_NODE: usize = 1;
+const KNOWN_NODE: usize = 2;
+
+impl Layout {
+    /// The stored form. Equal layouts give equal bytes, in every release.
+    #[must_use]
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = [MAGIC, &[VERSION]].concat();
+        self.write_gate(ROOT, &mut bytes);
+        bytes
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote, and nothing else. The bytes need not be trusted.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Malformed`], [`Error::UnknownVersion`], or an error of [`new`](Self::new).
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let mut reader = Reader {
+            bytes,
+            ..Reader::default()
+        };
+        if !bytes.starts_with(MAGIC) {
+            return Err(reader.fault("it does not start with MECL"));
+        }
+        let version = reader.take(MAGIC.len() + 1)?[MAGIC.len()];
+        if version != VERSION {
+            return Err(Error::UnknownVersion(version));
+        }
+        let root = reader.gate(1)?;
+        if reader.offset < bytes.len() {
+            return Err(reader.fault("bytes follow its end"));
+        }
+        let formula = reader
+            .builder
+            .finish(root)
+            .map_err(|error| reader.fault(error))?;
+        let layout = Self::new(&formula)?;
+
+        // In this version the formula decides every other field, so one comparison checks them all.
+        let canonical = layout.to_bytes();
+        if canonical != bytes {
+            reader.offset = canonical
+                .iter()
+                .zip(bytes)
+                .take_while(|(a, b)| a == b)
+                .count();
+            return Err(reader.fault("this is not how its formula is stored"));
+        }
+        Ok(layout)
+    }
+
+    fn write_gate(&self, gate: usize, bytes: &mut Vec<u8>) {
+        let gate = &self.tree.gates[gate];
+        let header = [
+            gate.codec as usize,
+            gate.unit,
+            gate.threshold,
+            gate.total,
+            gate.children.len(),
+        ];
+        write_numbers(header, bytes);
+        let mut next_position = 0;
+        for child in &gate.children {
+            write_numbers([child.first - next_position, child.count], bytes);
+            next_position = child.positions().end;
+            match child.target {
+                Target::Leaf(leaf) => self.write_leaf(leaf, bytes),
+                Target::Gate(index) => {
+                    write_numbers([GATE], bytes);
+                    self.write_gate(index, bytes);
+                }
+            }
+        }
+    }
+
+    fn write_leaf(&self, leaf: usize, bytes: &mut Vec<u8>) {
+        let node = self.tree.leaves[leaf].node;
+        if self.tree.leaves_of[node][0] == leaf {
+            let name = &self.nodes()[node];
+            write_numbers([NEW_NODE, name.len()], bytes);
+            bytes.extend_from_slice(name.as_bytes());
+        } else {
+            write_numbers([KNOWN_NODE + node], bytes);
+        }
+    }
+}
+
+/// Unsigned LEB128.
+fn write_numbers(numbers: impl IntoIterator<Item = usize>, bytes: &mut Vec<u8>) {
+    for mut number in numbers {
+        while number >= 0x80 {
+            bytes.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        bytes.push(number as u8);
+    }
+}
+
+/// Reads the formula out of a stored form, and passes over the fields that follow from it.
+#[derive(Default)]
+struct Reader<'a> {
+    bytes: &'a [u8],
+    offset: usize,
+    builder: Builder,
+    nodes: Vec<Part>,
+    terms: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn gate(&mut self, depth: usize) -> Result<Part, Error> {
+        if depth > MAX_DEPTH {
+            return Err(self.fault(mbf::Error::TooDeep));
+        }
+        let [_codec, _unit, threshold, _total, child_count] = self.numbers()?;
+        self.terms += child_count;
+        if self.terms > MAX_TERMS {
+            return Err(self.fault(mbf::Error::TooManyTerms));
+        }
+        let mut children = Vec::new();
+        for _ in 0..child_count {
+            let [_skipped, count, kind] = self.numbers()?;
+            let part = match kind {
+                GATE => self.gate(depth + 1)?,
+                NEW_NODE => self.new_node()?,
+                _ => {
+                    let node = self.nodes.get(kind - KNOWN_NODE).copied();
+                    node.ok_or_else(|| self.fault("a node is used before it is named"))?
+                }
+            };
+            children.push((part, count));
+        }
+        self.builder
+            .gate(threshold, children)
+            .map_err(|error| self.fault(error))
+    }
+
+    fn new_node(&mut self) -> Result<Part, Error> {
+        let [len] = self.numbers()?;
+        let name =
+            str::from_utf8(self.take(len)?).map_err(|_| self.fault("a name is not UTF-8"))?;
+        let part = self.builder.node(name).map_err(|error| self.fault(error))?;
+        self.nodes.push(part);
+        Ok(part)
+    }
+
+    fn numbers<const N: usize>(&mut self) -> Result<[usize; N], Error> {
+        let mut numbers = [0; N];
+        for number in &mut numbers {
+            *number = self.number()?;
+        }
+        Ok(numbers)
+    }
+
+    /// No valid field needs more than four bytes.
+    fn number(&mut self) -> Result<usize, Error> {
+        let mut number = 0;
+        for shift in [0, 7, 14, 21] {
+            let byte = self.take(1)?[0];
+            number |= usize::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return Ok(number);
+            }
+        }
+        Err(self.fault("a number is too large"))
+    }
+
+    fn take(&mut self, len: usize) -> Result<&'a [u8], Error> {
+        let taken = self.bytes[self.offset..].get(..len);
+        let taken = taken.ok_or_else(|| self.fault("it ends too soon"))?;
+        self.offset += len;
+        Ok(taken)
+    }
+
+    fn fault(&self, reason: impl ToString) -> Error {
+        Error::Malformed {
+            offset: self.offset,
+            reason: reason.to_string(),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! The coder, through its public interface.
+
+mod round_trip;
+mod support;

@@ -1,0 +1,77 @@
+//! The votes that a server has received: one ECHO and one READY from each server.
+
+use crate::code::Piece;
+use crate::{Commitment, Kind};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Ballot {
+    #[default]
+    Blank,
+    /// The vote failed its check. It is used up, so that a liar cannot keep us hashing.
+    Spoiled,
+    Cast(Commitment, Option<Piece>),
+}
+
+impl Ballot {
+    pub(super) fn is_for(&self, commitment: Commitment) -> bool {
+        matches!(self, Self::Cast(cast, _) if *cast == commitment)
+    }
+
+    fn piece(&self) -> Option<&Piece> {
+        match self {
+            Self::Cast(_, piece) => piece.as_ref(),
+            Self::Blank | Self::Spoiled => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Ballots {
+    echo: Ballot,
+    ready: Ballot,
+}
+
+/// The ballots of each server. The default has room for none, and is what a finished server keeps.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Tally(Vec<Ballots>);
+
+impl Tally {
+    pub(super) fn new(servers: usize) -> Self {
+        Self(vec![Ballots::default(); servers])
+    }
+
+    /// A server's ECHO, or for any other kind its READY.
+    pub(super) fn ballot(&self, server: usize, kind: Kind) -> &Ballot {
+        match kind {
+            Kind::Echo => &self.0[server].echo,
+            _ => &self.0[server].ready,
+        }
+    }
+
+    pub(super) fn record(&mut self, server: usize, kind: Kind, ballot: Ballot) {
+        match kind {
+            Kind::Echo => self.0[server].echo = ballot,
+            _ => self.0[server].ready = ballot,
+        }
+    }
+
+    /// The server's fragment under this commitment, from either of its votes.
+    pub(super) fn piece(&self, server: usize, commitment: Commitment) -> Option<&Piece> {
+        let Ballots { echo, ready } = &self.0[server];
+        let ballots = [echo, ready].into_iter();
+        ballots
+            .filter(|ballot| ballot.is_for(commitment))
+            .find_map(Ballot::piece)
+    }
+
+    /// The bytes in the fragments that servers other than `me` have made us keep.
+    pub(super) fn held_bytes(&self, me: usize) -> usize {
+        let others = self
+            .0
+            .iter()
+            .enumerate()
+            .filter(|&(server, _)| server != me);
+        let ballots = others.flat_map(|(_, ballots)| [&ballots.echo, &ballots.ready]);
+        ballots.filter_map(Ballot::piece).map(Piece::len).sum()
+    }
+}

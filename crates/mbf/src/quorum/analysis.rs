@@ -1,10 +1,12 @@
 //! Exact answers about any policy, within a budget.
 
 use super::Error;
-use super::budget::{Answer, Budget, DEFAULT_BUDGET, Unknown};
+use super::budget::{Answer, DEFAULT_BUDGET, Unknown};
+use super::counting::Counting;
 use super::diagram::{Diagram, Diagrams, Operation};
 use super::family::Family;
 use super::meet::{Meet, intersection};
+use crate::access::{self, Budget};
 use crate::{Formula, NodeSet};
 
 /// What a policy survives, and whether it is a safe quorum system.
@@ -60,6 +62,12 @@ impl Analysis {
         &self.kernels.formula
     }
 
+    /// The formula for the nodes that stay honest, if one was given. It has its own node indices.
+    #[must_use]
+    pub fn honest(&self) -> Option<&Formula> {
+        Some(&self.honest.as_ref()?.formula)
+    }
+
     /// Two quorums that share no node. With none, the policy is *intersecting*.
     ///
     /// # Errors
@@ -94,6 +102,15 @@ impl Analysis {
         let Some(honest) = &self.honest else {
             return self.disjoint_quorums();
         };
+        if honest.slacks.is_none() {
+            // Counting cannot compare two shapes, but sizes can.
+            let overlap = self.smallest_overlap();
+            if self.most_faults(honest) < overlap.smallest().lower_bound() {
+                return Ok(None);
+            } else if honest.contains(&self.outside(overlap.smallest().set())) {
+                return Ok(Some(overlap.quorums().clone()));
+            }
+        }
         let meet = self.meet([&self.quorums, &self.quorums, honest]);
         let found = meet.within(&NodeSet::new())?;
         Ok(found.map(|[first, second, _]| [first, second]))
@@ -107,6 +124,14 @@ impl Analysis {
         let Some(honest) = &self.honest else {
             return Ok(None);
         };
+        if honest.slacks.is_none() {
+            let kernel = self.smallest_kernel();
+            if self.most_faults(honest) < kernel.lower_bound() {
+                return Ok(None);
+            } else if honest.contains(&self.outside(kernel.set())) {
+                return Ok(Some(kernel.set().clone()));
+            }
+        }
         let found = self.meet([&self.kernels, honest]).within(&NodeSet::new())?;
         Ok(found.map(|[kernel, _]| kernel))
     }
@@ -176,7 +201,8 @@ impl Analysis {
             // It is reliable even for the canonical fail-prone system, which is larger.
             Ok(None) => Ok(true),
             Ok(Some(quorums)) if quorums.iter().any(refutes) => Ok(false),
-            _ => Ok(self.reliable_sets(Budget(self.budget))?.contains(set)),
+            _ if refutes(&self.quorum_avoiding(set)) => Ok(false),
+            _ => Ok(self.reliable_sets(Budget::new(self.budget))?.contains(set)),
         }
     }
 
@@ -195,6 +221,23 @@ impl Analysis {
         let honest_parts = diagrams.apply(Operation::Meet, quorums, honest)?;
         let reliable = diagrams.dual(honest_parts);
         Ok(diagrams.finish(reliable))
+    }
+
+    /// A quorum with few nodes of `set`.
+    fn quorum_avoiding(&self, set: &NodeSet) -> NodeSet {
+        let cost = |node| u8::from(set.contains(node));
+        let quorum = access::lightest(self.policy(), cost, &mut Budget::new(self.budget));
+        quorum.set().clone()
+    }
+
+    /// The most nodes that may fail together, or a number above that.
+    fn most_faults(&self, honest: &Family) -> usize {
+        self.policy().nodes().len() - self.smallest(&honest.formula).lower_bound()
+    }
+
+    /// The counting argument for two quorums.
+    pub(super) fn counting(&self) -> Counting<'_> {
+        Counting::new(self.policy(), &[&self.quorums; 2]).expect("the policy has its own shape")
     }
 
     pub(super) fn outside(&self, set: &NodeSet) -> NodeSet {

@@ -1,7 +1,10 @@
-//! Limits on work. They count steps and not seconds, so one input always gives one answer.
+//! Answers that a limit on work can cut short.
 
-/// The steps that each search of an [`Analysis`](super::Analysis) may take, unless told otherwise.
-pub const DEFAULT_BUDGET: u64 = 1 << 20;
+use crate::access::Budget;
+
+/// The steps of a [`Budget`] that each search of an [`Analysis`](super::Analysis) may take, unless
+/// told otherwise.
+pub const DEFAULT_BUDGET: u64 = 30_000_000;
 
 /// An exact answer, or none.
 pub type Answer<T> = Result<T, Unknown>;
@@ -11,14 +14,16 @@ pub type Answer<T> = Result<T, Unknown>;
 #[error("the work budget ran out")]
 pub struct Unknown;
 
-/// The steps that are left.
-#[derive(Debug)]
-pub(super) struct Budget(pub(super) u64);
+/// The cost of one entry in a table. It is high so that a budget bounds memory too.
+const STEPS_PER_ENTRY: usize = 30;
 
-impl Budget {
-    pub(super) fn spend(&mut self, steps: u64) -> Answer<()> {
-        let left = self.0.checked_sub(steps);
-        self.0 = left.unwrap_or(0);
-        left.map(drop).ok_or(Unknown)
-    }
+/// Pays for entries in a table.
+pub(super) fn spend(budget: &mut Budget, entries: usize) -> Answer<()> {
+    let has_steps = budget.spend(entries.saturating_mul(STEPS_PER_ENTRY));
+    has_steps.then_some(()).ok_or(Unknown)
+}
+
+/// The entries that a big number of this many bits counts for.
+pub(super) fn entries(bits: u64) -> usize {
+    1 + (bits / 256) as usize
 }

@@ -12,9 +12,10 @@ use std::cmp::Reverse;
 
 use num_bigint::BigUint;
 
-use super::budget::{Answer, Budget, Unknown};
+use super::budget::{Answer, Unknown};
 use super::family::Family;
 use super::packing::pack;
+use crate::access::Budget;
 use crate::{Formula, Gate, NodeSet, Term};
 
 pub(super) struct Counting<'a> {
@@ -57,13 +58,13 @@ impl<'a> Counting<'a> {
     pub(super) fn construct(
         &self,
         within: &NodeSet,
-        mut budget: Budget,
+        budget: &mut Budget,
     ) -> Answer<Option<Vec<NodeSet>>> {
         let mut packed: Vec<Option<Omissions<'a>>> = Vec::new();
         let mut gave_up = false;
         for gate in self.policy.gates() {
             let is_common = |child| is_common(child, within, |gate| packed[gate].is_some());
-            let omissions = self.omissions(gate, is_common, &mut budget);
+            let omissions = self.omissions(gate, is_common, budget);
             gave_up |= omissions.is_err();
             packed.push(omissions.unwrap_or(None));
         }

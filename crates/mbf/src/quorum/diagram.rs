@@ -2,14 +2,13 @@
 //!
 //! General diagram crates lack the one operation that matters here, [`Operation::Meet`].
 
-use std::collections::BTreeMap;
-
-use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::budget::{Answer, Budget, Unknown};
+use super::budget::{Answer, Unknown, spend};
 use super::family::Family;
-use crate::{Gate, NodeSet, Term};
+use super::unroll::{Encoding, unroll};
+use crate::NodeSet;
+use crate::access::Budget;
 
 /// The operations recurse once for each node, and this many fit a small stack.
 const MAX_NODES: usize = 512;
@@ -86,7 +85,9 @@ impl Diagrams {
         if family.nodes.iter().any(|&node| node >= MAX_NODES) {
             return Err(Unknown);
         }
-        self.term(family.formula.root(), &family.nodes)
+        let leaf = |&node: &usize| self.vertex(node, NO_SET, EVERY_SET);
+        let leaves: Vec<_> = family.nodes.iter().map(leaf).collect();
+        unroll(self, &family.formula, &leaves)
     }
 
     pub(super) fn contains(&self, id: Id, set: &NodeSet) -> bool {
@@ -111,7 +112,7 @@ impl Diagrams {
         if let Some(&known) = self.results.get(&(operation, f, g)) {
             return Ok(known);
         }
-        self.budget.spend(1)?;
+        spend(&mut self.budget, 1)?;
         let (f_top, g_top) = self.tops(f, g);
         let with = self.apply(operation, f_top.with, g_top.with)?;
         let without = if operation == Meet {
@@ -163,6 +164,26 @@ impl Diagrams {
         Ok([f_set, g_set])
     }
 
+    /// A member of `f` with the fewest nodes. `f` must have a member.
+    pub(super) fn smallest(&self, mut f: Id) -> NodeSet {
+        let mut sizes = vec![usize::MAX, 0];
+        for vertex in &self.vertices[sizes.len()..] {
+            sizes.push(sizes[vertex.without].min(sizes[vertex.with] + 1));
+        }
+        let mut set = NodeSet::new();
+        while f > EVERY_SET {
+            let vertex = self.vertices[f];
+            let is_needed = sizes[f] < sizes[vertex.without];
+            set.extend(is_needed.then_some(vertex.node));
+            f = if is_needed {
+                vertex.with
+            } else {
+                vertex.without
+            };
+        }
+        set
+    }
+
     /// Both families as vertices for the first node that either asks about.
     fn tops(&self, f: Id, g: Id) -> (Vertex, Vertex) {
         let node = self.vertices[f].node.min(self.vertices[g].node);
@@ -191,49 +212,21 @@ impl Diagrams {
             self.vertices.len() - 1
         })
     }
+}
 
-    fn term(&mut self, term: Term<'_>, nodes: &[usize]) -> Answer<Id> {
-        let gate = match term {
-            Term::Node(node) => return Ok(self.vertex(nodes[node], NO_SET, EVERY_SET)),
-            Term::Gate(gate) => gate,
-        };
-        let layers = self.needs(gate)?;
-        // For each weight still needed, the sets under which the later children supply it.
-        let mut later: BTreeMap<BigUint, Id> = BTreeMap::new();
-        for ((child, weight), needs) in gate.children().rev().zip(layers.into_iter().rev()) {
-            let child = self.term(child, nodes)?;
-            let supplying = |need: &BigUint| later.get(need).copied().unwrap_or(NO_SET);
-            let mut here = BTreeMap::new();
-            for need in needs {
-                let rest = match need > *weight {
-                    true => supplying(&(&need - weight)),
-                    false => EVERY_SET,
-                };
-                let helped = self.apply(Operation::And, child, rest)?;
-                let sets = self.apply(Operation::Or, helped, supplying(&need))?;
-                here.insert(need, sets);
-            }
-            later = here;
-        }
-        Ok(later[gate.threshold()])
+impl Encoding for Diagrams {
+    type Value = Id;
+
+    fn constant(&self, holds: bool) -> Id {
+        if holds { EVERY_SET } else { NO_SET }
     }
 
-    /// For each child, the weights that it and the later ones may be asked for and can supply.
-    fn needs(&mut self, gate: Gate<'_>) -> Answer<Vec<Vec<BigUint>>> {
-        let cost = 2 + gate.total().bits() / 64;
-        let mut left = gate.total().clone();
-        let mut needs = vec![gate.threshold().clone()];
-        let mut layers = Vec::new();
-        for (_, weight) in gate.children() {
-            self.budget.spend(cost * needs.len() as u64)?;
-            left -= weight;
-            let lowered = needs.iter().filter(|&need| need > weight);
-            let mut next: Vec<_> = lowered.map(|need| need - weight).collect();
-            next.extend(needs.iter().filter(|&need| *need <= left).cloned());
-            next.sort();
-            next.dedup();
-            layers.push(std::mem::replace(&mut needs, next));
-        }
-        Ok(layers)
+    fn choice(&mut self, child: Id, with: Id, without: Id) -> Answer<Id> {
+        let helped = self.apply(Operation::And, child, with)?;
+        self.apply(Operation::Or, helped, without)
+    }
+
+    fn budget(&mut self) -> &mut Budget {
+        &mut self.budget
     }
 }

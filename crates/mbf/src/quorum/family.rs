@@ -1,10 +1,9 @@
 //! The sets of a policy's nodes that satisfy some formula.
 
-use std::cmp::Reverse;
-
 use num_bigint::BigUint;
 
 use super::Error;
+use crate::access::{self, Budget};
 use crate::{Formula, Gate, NodeSet, Term};
 
 /// The quorums, the kernels or the honest sets. All sets are in the policy's node indices.
@@ -47,44 +46,17 @@ impl Family {
         self.formula.evaluate(|node| set.contains(self.nodes[node]))
     }
 
-    /// A member of the family within the member `set`, which is minimal unless nodes repeat.
+    /// A minimal member of the family within the member `set`.
     pub(super) fn trim(&self, set: &NodeSet) -> NodeSet {
-        let holds = |term: Term<'_>, gates: &[bool]| match term {
-            Term::Node(node) => set.contains(self.nodes[node]),
-            Term::Gate(gate) => gates[gate.index()],
-        };
-        let mut gates = Vec::new();
-        for gate in self.formula.gates() {
-            let held = gate.children().filter(|&(child, _)| holds(child, &gates));
-            gates.push(held.map(|(_, weight)| weight).sum::<BigUint>() >= *gate.threshold());
-        }
-        let (mut kept, mut needed) = (NodeSet::new(), vec![self.formula.root()]);
-        while let Some(term) = needed.pop() {
-            match term {
-                Term::Node(node) => kept.extend([self.nodes[node]]),
-                Term::Gate(gate) => needed.extend(heaviest(gate, |child| holds(child, &gates))),
-            }
-        }
-        kept
+        let is_outside = |node: usize| u8::from(!set.contains(self.nodes[node]));
+        let free = access::lightest(&self.formula, is_outside, &mut Budget::new(0));
+        free.set().iter().map(|node| self.nodes[node]).collect()
     }
 }
 
 /// The weight that a gate can lose and still hold.
 pub(super) fn slack(gate: Gate<'_>) -> BigUint {
     gate.total() - gate.threshold()
-}
-
-/// The fewest of the `usable` children that reach the gate's threshold.
-fn heaviest<'a>(gate: Gate<'a>, usable: impl Fn(Term<'a>) -> bool) -> Vec<Term<'a>> {
-    let mut children: Vec<_> = (gate.children().filter(|&(child, _)| usable(child))).collect();
-    children.sort_by_key(|&(_, weight)| Reverse(weight));
-    let mut sum = BigUint::ZERO;
-    let chosen = children.into_iter().map_while(|(child, weight)| {
-        let is_needed = sum < *gate.threshold();
-        sum += weight;
-        is_needed.then_some(child)
-    });
-    chosen.collect()
 }
 
 /// The slacks of `other` by the policy's gates, if the two differ only in thresholds and in the

@@ -29,18 +29,24 @@
 //! ```
 
 // Nearly every question is a case of one: can some sets, each of a given `family`, meet only
-// within a given set? `meet` asks it of `counting`, then of `diagram`, then of a general search.
+// within a given set? `meet` asks it of `counting`, then of `diagram`, then of `clauses`.
 mod analysis;
 mod budget;
+mod clauses;
 mod counting;
 mod diagram;
 mod error;
 mod family;
+mod margins;
 mod meet;
 mod packing;
+mod smallest;
 mod system;
+mod unroll;
 
 pub use analysis::Analysis;
 pub use budget::{Answer, DEFAULT_BUDGET, Unknown};
 pub use error::Error;
+pub use margins::Margins;
+pub use smallest::{Overlap, Smallest};
 pub use system::QuorumSystem;

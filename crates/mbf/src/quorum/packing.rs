@@ -6,10 +6,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
-use super::budget::{Answer, Budget};
-
-/// The cost of a step back, which remembers a few big numbers, in steps of the budget.
-const BACKTRACK_STEPS: u64 = 8;
+use super::budget::{Answer, entries, spend};
+use crate::access::Budget;
 
 /// A bin for each weight such that no bin's room is exceeded. `weights` must be in falling order.
 ///
@@ -41,7 +39,7 @@ pub(super) fn pack(
         let Some(bin) = bins.pop() else {
             return Ok(None);
         };
-        budget.spend(BACKTRACK_STEPS + weights[0].bits() / 64)?;
+        spend(budget, 2 * rooms.len() * entries(weights[0].bits()))?;
         rooms[bin] += weights[bins.len()];
         dead_ends.insert(state(&rooms, bin, weights[bins.len()]));
     }

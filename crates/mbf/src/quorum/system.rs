@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::budget::Budget;
 use super::counting::Counting;
 use super::diagram::Diagram;
 use super::{Analysis, Error};
+use crate::access::Budget;
 use crate::{Formula, NodeSet};
 
 /// The steps spent, once, on exact reliable sets where there is no closed form.
-const DIAGRAM_BUDGET: u64 = 1 << 17;
+const DIAGRAM_BUDGET: u64 = 4_000_000;
 
 /// A policy and a fail-prone system, proved consistent and available. Cloning one is cheap.
 ///
@@ -66,7 +66,7 @@ impl QuorumSystem {
     /// The formula for the nodes that stay honest, if one was given. It has its own node indices.
     #[must_use]
     pub fn honest(&self) -> Option<&Formula> {
-        Some(&self.analysis().honest.as_ref()?.formula)
+        self.analysis().honest()
     }
 
     /// The exact, costlier questions about this system.
@@ -121,10 +121,10 @@ impl QuorumSystem {
     fn is_reliable_by_counting(&self, set: &NodeSet) -> bool {
         let analysis = self.analysis();
         // Every honest set is a quorum, so the quorums can stand in for those of another shape.
-        let mut stand_ins = analysis.honest.iter().chain([&analysis.quorums]);
-        stand_ins
-            .find_map(|honest| Counting::new(self.policy(), &[&analysis.quorums, honest]))
-            .is_some_and(|counting| counting.rules_out(&analysis.outside(set)))
+        let aligned = (analysis.honest.as_ref())
+            .and_then(|honest| Counting::new(self.policy(), &[&analysis.quorums, honest]));
+        let counting = aligned.unwrap_or_else(|| analysis.counting());
+        counting.rules_out(&analysis.outside(set))
     }
 }
 
@@ -137,7 +137,7 @@ impl TryFrom<Analysis> for QuorumSystem {
         let reliable = if counting_is_exact(&analysis) {
             ReliableSets::Counted { is_exact: true }
         } else {
-            let diagram = analysis.reliable_sets(Budget(DIAGRAM_BUDGET.min(analysis.budget)));
+            let diagram = analysis.reliable_sets(Budget::new(DIAGRAM_BUDGET.min(analysis.budget)));
             let inexact = ReliableSets::Counted { is_exact: false };
             diagram.map_or(inexact, ReliableSets::Exact)
         };

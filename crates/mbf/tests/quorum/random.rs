@@ -3,8 +3,8 @@
 use std::fmt::Debug;
 
 use fastrand::Rng;
-use mbf::Formula;
-use mbf::quorum::{Analysis, Answer, DEFAULT_BUDGET, Error, QuorumSystem};
+use mbf::quorum::{Analysis, Answer, DEFAULT_BUDGET, Error, QuorumSystem, Smallest};
+use mbf::{BigUint, Formula, Term};
 
 use crate::definitions::{Definitions, mask, set};
 use crate::parse;
@@ -143,9 +143,64 @@ fn check_analysis(analysis: &Analysis, truth: &Definitions, judge: &Judge) {
     }
 }
 
+fn check_smallest_sets(analysis: &Analysis, truth: &Definitions, judge: &Judge) {
+    let check = |smallest: &Smallest, is_of_kind: fn(&Definitions, usize) -> bool| {
+        let sets = (0..=truth.all).filter(|&nodes| is_of_kind(truth, nodes));
+        let least = sets.map(usize::count_ones).min().unwrap() as usize;
+        assert!(is_of_kind(truth, mask(smallest.set())), "{}", judge.case);
+        assert!(smallest.lower_bound() <= least, "{}", judge.case);
+        judge.agrees(smallest.size(), least);
+    };
+    check(&analysis.smallest_quorum(), Definitions::is_quorum);
+    check(&analysis.smallest_kernel(), Definitions::is_kernel);
+    check(
+        analysis.smallest_overlap().smallest(),
+        Definitions::is_overlap,
+    );
+    let in_every_quorum = truth.quorums.iter().fold(truth.all, |all, one| all & one);
+    assert_eq!(mask(&analysis.single_points_of_failure()), in_every_quorum);
+}
+
+fn nodes_under(term: Term<'_>) -> usize {
+    match term {
+        Term::Node(node) => 1 << node,
+        Term::Gate(gate) => gate.children().map(|(child, _)| nodes_under(child)).sum(),
+    }
+}
+
+#[test]
+fn whole_groups_within_the_margins_are_survived() {
+    for (policy, _) in cases() {
+        let margins = Analysis::new(policy.clone()).margins();
+        let (Some(margins), Term::Gate(root)) = (margins, policy.root()) else {
+            continue;
+        };
+        let truth = Definitions::new(&policy, None);
+        for chosen in 0..1 << root.children().len() {
+            let children = || {
+                set(chosen)
+                    .iter()
+                    .map(|i| root.children().nth(i).unwrap())
+                    .collect::<Vec<_>>()
+            };
+            let weight: BigUint = children().into_iter().map(|(_, weight)| weight).sum();
+            let nodes = children()
+                .into_iter()
+                .map(|(child, _)| nodes_under(child))
+                .sum();
+            assert_eq!(weight > margins.stopped, truth.is_kernel(nodes), "{policy}");
+            let is_promised = Some(weight) <= margins.byzantine;
+            assert!(
+                !is_promised || truth.fail_prone.contains(&nodes),
+                "{policy}"
+            );
+        }
+    }
+}
+
 #[test]
 fn the_analysis_is_right_or_silent() {
-    let budgets = [DEFAULT_BUDGET, DEFAULT_BUDGET, 0, 60, 200]
+    let budgets = [DEFAULT_BUDGET, DEFAULT_BUDGET, 0, 2000, 8000]
         .into_iter()
         .cycle();
     for ((policy, honest), budget) in cases().zip(budgets) {
@@ -154,7 +209,9 @@ fn the_analysis_is_right_or_silent() {
             case: format!("{policy} with {honest:?} in {budget} steps"),
         };
         let truth = Definitions::new(&policy, honest.as_ref());
-        check_analysis(&analyse(&policy, honest.as_ref(), budget), &truth, &judge);
+        let analysis = analyse(&policy, honest.as_ref(), budget);
+        check_analysis(&analysis, &truth, &judge);
+        check_smallest_sets(&analysis, &truth, &judge);
     }
 }
 
@@ -198,4 +255,26 @@ fn exactly_the_safe_systems_are_accepted_and_their_tests_are_safe_and_live() {
         }
     }
     assert!(exact > 300 && inexact > 100, "{exact} and {inexact}");
+}
+
+/// Diagrams settle every small policy, so the idle nodes here push one past what they take.
+#[test]
+fn the_sat_solver_is_right_where_diagrams_do_not_apply() {
+    let idle: String = (0..512).map(|i| format!(", idle{i}: 0")).collect();
+    for policy in (1..240).step_by(2).map(|seed| policy(seed, seed / 2)) {
+        let truth = Definitions::new(&policy, None);
+        let analysis = Analysis::new(parse(&format!("1 of ({policy}{idle})")));
+        let byzantine = analysis.disjoint_triple().map(|three| three.is_none());
+        assert_eq!(byzantine, Ok(truth.is_byzantine()), "{policy}");
+        let overlaps = (0..=truth.all).filter(|&nodes| truth.is_overlap(nodes));
+        let least = overlaps.map(usize::count_ones).min().unwrap() as usize;
+        let overlap = analysis.smallest_overlap();
+        assert_eq!(overlap.smallest().size(), Ok(least), "{policy}");
+        assert!(
+            overlap
+                .quorums()
+                .iter()
+                .all(|quorum| truth.is_quorum(mask(quorum)))
+        );
+    }
 }

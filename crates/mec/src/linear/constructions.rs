@@ -67,7 +67,12 @@ impl LinearCode {
         Self::nested(formula, &nest, &Field::new(ENGINE_ORDER)?, systematic)
     }
 
-    fn nested(formula: &Formula, nest: &Nest, field: &Field, code: GateCode) -> Result<Self, Error> {
+    fn nested(
+        formula: &Formula,
+        nest: &Nest,
+        field: &Field,
+        code: GateCode,
+    ) -> Result<Self, Error> {
         let (generator, labels) = nest.build(field, code)?;
         Ok(Self {
             generator,

@@ -59,7 +59,11 @@ pub enum Error {
 }
 
 impl Error {
-    pub(super) fn check_count(what: impl Display, expected: usize, found: usize) -> Result<(), Self> {
+    pub(super) fn check_count(
+        what: impl Display,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
         if expected == found {
             return Ok(());
         }

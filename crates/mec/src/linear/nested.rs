@@ -51,7 +51,8 @@ impl Nest {
             stretch = stretch.lcm(&(child.rows / weight.gcd(&child.rows.into())));
             children.push((child, weight));
         }
-        let width = |(child, weight): &(Self, &BigUint)| *weight * &stretch / child.rows * child.columns;
+        let width =
+            |(child, weight): &(Self, &BigUint)| *weight * &stretch / child.rows * child.columns;
         let rows = gate.threshold() * &stretch;
         let columns: BigUint = children.iter().map(width).sum();
         if &rows * &columns > MAX_ENTRIES.into() {
@@ -71,7 +72,11 @@ impl Nest {
 
     /// The most symbols at a gate that needs a different point for each: one that does not copy.
     pub(super) fn points_needed(&self) -> usize {
-        let Kind::Gate { threshold, children } = &self.kind else {
+        let Kind::Gate {
+            threshold,
+            children,
+        } = &self.kind
+        else {
             return 0;
         };
         let own = if *threshold == 1 { 0 } else { total(children) };
@@ -80,10 +85,17 @@ impl Nest {
     }
 
     /// The generator matrix, and the node of each column.
-    pub(super) fn build(&self, field: &Field, code: GateCode) -> Result<(Matrix, Vec<usize>), Error> {
+    pub(super) fn build(
+        &self,
+        field: &Field,
+        code: GateCode,
+    ) -> Result<(Matrix, Vec<usize>), Error> {
         let (threshold, children) = match &self.kind {
             Kind::Leaf(node) => return Ok((Matrix::identity(field, 1)?, vec![*node])),
-            Kind::Gate { threshold, children } => (*threshold, children),
+            Kind::Gate {
+                threshold,
+                children,
+            } => (*threshold, children),
         };
         let stretch = self.rows / threshold;
         let outer = code(field, threshold, total(children))?;

@@ -1,0 +1,91 @@
+//! The names of folders and files, which must be safe on every file system and in buckets.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// The longest file name of the usual file systems, in bytes.
+const MAX_NAME: usize = 255;
+/// The longest node name that is used as it is, in bytes.
+const MAX_PLAIN_FOLDER: usize = 128;
+/// How much of any other name is kept for people to read, in bytes.
+const READABLE_PART: usize = 64;
+
+const FRAGMENT: &str = ".mec";
+const DRAFT: &str = ".mec-part";
+const SET_ASIDE: &str = ".mec-old";
+
+/// A folder name for each node: one path component, valid everywhere, and unlike the others even
+/// where letter case and Unicode form do not count.
+///
+/// A harmless name stays as it is. Any other becomes its harmless characters, `~` and a hash.
+///
+/// ```
+/// let folders = archive::folder_names(&["nas", "../up"]);
+/// assert_eq!(folders[0], "nas");
+/// assert!(folders[1].starts_with("___up~"));
+/// ```
+#[must_use]
+pub fn folder_names(nodes: &[impl AsRef<str>]) -> Vec<String> {
+    let folded: Vec<String> = nodes.iter().map(|node| fold(node.as_ref())).collect();
+    let mut uses = HashMap::<&str, usize>::new();
+    for key in &folded {
+        *uses.entry(key).or_default() += 1;
+    }
+    let folder = |(node, key): (&str, &String)| match is_plain(node) && uses[key.as_str()] == 1 {
+        true => node.to_owned(),
+        false => disguise(node),
+    };
+    let nodes = nodes.iter().map(AsRef::as_ref);
+    nodes.zip(&folded).map(folder).collect()
+}
+
+/// What a file system that ignores case and Unicode form sees of a name.
+fn fold(name: &str) -> String {
+    name.to_lowercase().to_uppercase().nfkd().collect()
+}
+
+fn is_plain(name: &str) -> bool {
+    (1..=MAX_PLAIN_FOLDER).contains(&name.len())
+        && name.chars().all(is_harmless)
+        && !name.starts_with(['.', ' '])
+        && !name.ends_with(['.', ' '])
+        && !is_device(name)
+}
+
+/// `~` is kept for disguised names, so that no plain name can equal one.
+fn is_harmless(c: char) -> bool {
+    !mbf::is_unprintable(c) && !r#"/\:*?"<>|~"#.contains(c)
+}
+
+/// Whether Windows takes the name for a device, which it does whatever follows a dot.
+fn is_device(name: &str) -> bool {
+    let stem = fold(name.split('.').next().unwrap_or(name).trim_end());
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&stem.as_str())
+        || port.is_some_and(|number| matches!(number.as_bytes(), [b'0'..=b'9']))
+}
+
+fn disguise(name: &str) -> String {
+    let keep = |c| match is_harmless(c) && c != '.' && c != ' ' {
+        true => c,
+        false => '_',
+    };
+    let readable: String = readable_part(name).chars().map(keep).collect();
+    format!("{readable}~{}", short_hash(name.as_bytes()))
+}
+
+fn readable_part(name: &str) -> &str {
+    &name[..name.floor_char_boundary(READABLE_PART)]
+}
+
+fn short_hash(bytes: &[u8]) -> String {
+    blake3::hash(bytes).to_hex()[..16].to_owned()
+}
+
+/// A fresh name for a file that is still being written.
+pub(crate) fn draft_name() -> String {
+    format!(".{:016x}{DRAFT}", fastrand::u64(..))
+}

@@ -32,7 +32,7 @@ impl Family {
         let find = |name: &String| {
             policy
                 .index_of(name)
-                .ok_or(Error::UnknownNode(name.clone()))
+                .ok_or_else(|| Error::UnknownNode(name.clone()))
         };
         let nodes: Vec<_> = formula.nodes().iter().map(find).collect::<Result<_, _>>()?;
         Ok(Self {

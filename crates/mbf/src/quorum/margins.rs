@@ -1,6 +1,6 @@
 //! What a policy survives, where that can be read off its gates in one pass.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_bigint::BigUint;
 use num_traits::CheckedSub;
@@ -25,24 +25,7 @@ impl Analysis {
     /// The nodes that are in every quorum, so that the loss of any one halts the system.
     #[must_use]
     pub fn single_points_of_failure(&self) -> NodeSet {
-        // For each gate, the nodes without which it fails. Its parent takes the list.
-        let mut vital: Vec<Vec<usize>> = Vec::new();
-        for gate in self.policy().gates() {
-            let mut lost: BTreeMap<usize, BigUint> = BTreeMap::new();
-            for (child, weight) in gate.children() {
-                let nodes = match child {
-                    Term::Node(node) => vec![node],
-                    Term::Gate(child) => std::mem::take(&mut vital[child.index()]),
-                };
-                for node in nodes {
-                    *lost.entry(node).or_default() += weight;
-                }
-            }
-            let slack = slack(gate);
-            lost.retain(|_, weight| *weight > slack);
-            vital.push(lost.into_keys().collect());
-        }
-        vital.pop().unwrap_or(vec![0]).into_iter().collect()
+        vital_nodes(self.policy().root()).into_iter().collect()
     }
 
     /// What the policy is sure to survive in terms of its top-level groups, or of stake. A bare node
@@ -68,4 +51,33 @@ impl Analysis {
             stopped,
         })
     }
+}
+
+/// The nodes without any one of which the term fails.
+fn vital_nodes(term: Term<'_>) -> BTreeSet<usize> {
+    let gate = match term {
+        Term::Node(node) => return BTreeSet::from([node]),
+        Term::Gate(gate) => gate,
+    };
+    let slack = slack(gate);
+    let mut vital = BTreeSet::new();
+    // A node can also be vital through several children that the gate could spare one by one.
+    let mut lost: BTreeMap<usize, BigUint> = BTreeMap::new();
+    for (child, weight) in gate.children() {
+        let mut nodes = vital_nodes(child);
+        if *weight <= slack {
+            for node in nodes {
+                *lost.entry(node).or_default() += weight;
+            }
+            continue;
+        }
+        // Moving the smaller set keeps a deep tree from copying its nodes at every level.
+        if nodes.len() > vital.len() {
+            std::mem::swap(&mut nodes, &mut vital);
+        }
+        vital.extend(nodes);
+    }
+    lost.retain(|_, weight| *weight > slack);
+    vital.extend(lost.into_keys());
+    vital
 }

@@ -1,6 +1,6 @@
 //! Known systems, and large ones.
 
-use mbf::quorum::{Error, QuorumSystem};
+use mbf::quorum::{Analysis, Error, QuorumSystem};
 use mbf::{BigUint, Formula, NodeSet};
 
 use crate::parse;
@@ -75,7 +75,7 @@ fn a_bare_node_and_a_weight_of_zero_are_quorum_systems() {
 
 #[test]
 fn thousands_of_huge_stakes_need_no_search() {
-    let analysis = mbf::quorum::Analysis::new(stakes(">2/3", 5000)).with_budget(0);
+    let analysis = Analysis::new(stakes(">2/3", 5000)).with_budget(0);
     assert_eq!(analysis.disjoint_triple(), Ok(None));
     let system = QuorumSystem::try_from(analysis).unwrap();
     assert!(system.is_quorum(&NodeSet::full(reliable_prefix(&system))));
@@ -90,4 +90,34 @@ fn a_tree_of_100_000_nodes_is_a_quorum_system() {
     assert!(!system.is_tolerated(&NodeSet::full(3 * 11_112)));
     assert!(system.is_reliable(&NodeSet::full(3 * 22_223)));
     assert!(!system.is_reliable(&NodeSet::full(3 * 22_222)));
+}
+
+#[test]
+fn a_large_tree_is_compared_with_a_plain_number_of_faults() {
+    let policy = organisations("201", 300);
+    let with_faults = |faults: usize| {
+        let honest = Formula::threshold(900 - faults, policy.nodes()).unwrap();
+        QuorumSystem::with_honest(policy.clone(), honest)
+    };
+    // Two quorums share 102 organisations and a node in each. 200 nodes halt 100 organisations.
+    assert!(with_faults(101).is_ok());
+    assert!(matches!(with_faults(102), Err(Error::Inconsistent { .. })));
+    assert!(matches!(with_faults(200), Err(Error::Unavailable { .. })));
+}
+
+#[test]
+fn the_deepest_policy_and_the_longest_diagram_fit_a_threads_stack() {
+    let wrap = |inner, i| format!("3 of (a{i}, b{i}: 2, {inner})");
+    let policy = parse(&(0..255).fold("1 of (a, b)".to_owned(), wrap));
+    assert_eq!(policy.nodes().len(), 512);
+    let system = QuorumSystem::new(policy).unwrap();
+    assert!(system.has_exact_reliable_sets());
+    let analysis = system.analysis();
+    assert_eq!(analysis.smallest_overlap().smallest().size(), Ok(1));
+    assert!(
+        analysis
+            .policy()
+            .names_of(&analysis.single_points_of_failure())
+            .eq(["b254"])
+    );
 }

@@ -1,10 +1,58 @@
-use crate::failure::{Failure, Outcome};
+//! `mec plan`.
 
+mod options;
+mod report;
+mod tree;
+
+use monotone_erasure::plan::{Comparison, Planner};
+
+use crate::failure::Outcome;
+use crate::output;
+use crate::policy::{self, PolicyOptions};
+pub(crate) use options::PlanOptions;
+use report::Report;
+
+/// Show who stores what under a policy, and that nothing stores less
 #[derive(Debug, clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Example:\n  \
+    mec plan '2 of (aws, gcp, 2 of (nas, usb, tape))'\n  \
+    mec plan stake.csv --kernel --max-symbols 256")]
+pub(crate) struct Args {
+    #[arg(help = policy::HELP)]
+    policy: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// List every node, however many there are
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    options: PlanOptions,
+    #[command(flatten)]
+    import: PolicyOptions,
+}
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        Err(Failure::usage("this command is not built yet"))
+        let plan = self.options.plan(&self.import.load(&self.policy)?)?;
+        if plan.widest_gate() > Planner::MAX_SYMBOLS.into() {
+            output::warn(format_args!(
+                "this layout cannot be coded: a gate has {} symbols, and the most is {}; \
+                --method auto always gives one that can",
+                plan.widest_gate(),
+                Planner::MAX_SYMBOLS
+            ));
+        }
+        let report = Report {
+            comparison: &Comparison::of(&plan),
+            flat: self.options.planner()?.flat_alternative(&plan),
+            plan: &plan,
+            is_for_kernels: self.options.is_for_kernels(),
+            lists_all: self.all,
+        };
+        match self.json {
+            true => output::json(&report.to_json()),
+            false => output::print(report),
+        }
     }
 }

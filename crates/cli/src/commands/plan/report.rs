@@ -1,0 +1,163 @@
+//! A plan in words, and as JSON.
+
+use std::fmt::{self, Display, Formatter};
+
+use monotone_erasure::mbf::BigRational;
+use monotone_erasure::plan::{Baseline, Comparison, Plan};
+use num_traits::Zero;
+use serde_json::{Map, Value, json};
+
+use super::tree::{self, decimal, short_fraction};
+use crate::output::count;
+
+pub(super) struct Report<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) comparison: &'a Comparison,
+    /// A layout of one gate that is as cheap as the layered plan.
+    pub(super) flat: Option<Plan>,
+    pub(super) is_for_kernels: bool,
+    pub(super) lists_all: bool,
+}
+
+impl Report<'_> {
+    pub(super) fn to_json(&self) -> Value {
+        let plan = self.plan;
+        let shares = plan
+            .shares()
+            .map(|(node, share)| (node.into(), share.to_string().into()));
+        let baseline = |code: Baseline| {
+            let expansion = code.expansion().to_string();
+            json!({ "nodes": code.nodes(), "needed": code.needed(), "expansion": expansion })
+        };
+        let flat = |flat: &Plan| json!({ "method": flat.method().name(), "layout": flat.layout().to_string() });
+        json!({
+            "nodes": plan.policy().nodes().len(),
+            "method": plan.method().name(),
+            "layout": plan.layout().to_string(),
+            "expansion": plan.expansion().to_string(),
+            "objective": if plan.objective().has_prices() { "cost" } else { "expansion" },
+            "cost": plan.cost().to_string(),
+            "lower_bound": plan.lower_bound().to_string(),
+            "optimal": plan.is_optimal(),
+            "k": plan.k().to_string(),
+            "m": plan.m().to_string(),
+            "shares": shares.collect::<Map<_, _>>(),
+            "stores_nothing": plan.idle_nodes().collect::<Vec<_>>(),
+            "replication": baseline(self.comparison.replication()),
+            "reed_solomon": baseline(self.comparison.reed_solomon()),
+            "reed_solomon_on_fewer": self.comparison.reed_solomon_on_fewer().map(baseline),
+            "flat_alternative": self.flat.as_ref().map(flat),
+        })
+    }
+
+    fn write_verdict(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let plan = self.plan;
+        let has_prices = plan.objective().has_prices();
+        writeln!(
+            f,
+            "Expansion: {} bytes stored for each byte",
+            exact(plan.expansion())
+        )?;
+        if has_prices {
+            writeln!(f, "Cost:      {} for each byte", exact(plan.cost()))?;
+        }
+        let verb = if has_prices { "costs" } else { "stores" };
+        let code = match plan.objective().has_caps() {
+            true => "code within the caps",
+            false => "code",
+        };
+        if plan.is_optimal() {
+            writeln!(f, "Optimal:   yes, it is proved that no {code} {verb} less")?;
+        } else {
+            let bound = plan.lower_bound();
+            write!(
+                f,
+                "Optimal:   not proved; no {code} {verb} less than {}",
+                decimal(bound)
+            )?;
+            if !bound.is_zero() {
+                let gap = (plan.cost() - bound) / bound * BigRational::from_integer(100.into());
+                write!(f, ", and this is {}% above that", decimal(&gap))?;
+            }
+            writeln!(f)?;
+        }
+        writeln!(
+            f,
+            "Method:    {}, with k = {} and m = {}",
+            plan.method(),
+            plan.k(),
+            plan.m()
+        )
+    }
+
+    fn write_comparison(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let code = |code: Baseline, nodes: &str| {
+            let (n, k) = (code.nodes(), code.needed());
+            (
+                format!("Reed-Solomon [{n},{k}] on {nodes}"),
+                code.expansion(),
+            )
+        };
+        let on_fewer = self.comparison.reed_solomon_on_fewer();
+        let mut rows = vec![("this plan".to_owned(), self.plan.expansion().clone())];
+        rows.extend(on_fewer.map(|fewer| code(fewer, "chosen nodes")));
+        rows.push(code(self.comparison.reed_solomon(), "every node"));
+        let copies = self.comparison.replication().expansion();
+        rows.push(("full replication".to_owned(), copies));
+        let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+        writeln!(f, "Bytes stored for each byte, under the same policy:")?;
+        (rows.iter()).try_for_each(|(name, size)| writeln!(f, "  {name:width$}  {}", decimal(size)))
+    }
+
+    fn write_choice(&self, flat: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
+        let (k, m, method) = (flat.k(), flat.m(), flat.method());
+        writeln!(f, "A layered and a flat layout are equally good here:")?;
+        writeln!(
+            f,
+            "  layered (above)  codes faster, and repairs a node within its group if it can"
+        )?;
+        writeln!(
+            f,
+            "  flat [{m},{k}]  survives the loss of any {} of its symbols, and reads {k} to repair \
+            one; use --method {method}",
+            m - k
+        )
+    }
+}
+
+impl Display for Report<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let nodes = count(self.plan.policy().nodes().len(), "node");
+        let subject = if self.is_for_kernels {
+            "the kernels of "
+        } else {
+            ""
+        };
+        writeln!(
+            f,
+            "Who stores what for {subject}a policy of {nodes}, as shares of the file:\n"
+        )?;
+        writeln!(f, "{}", tree::draw(self.plan.layout(), self.lists_all))?;
+        let idle: Vec<_> = self.plan.idle_nodes().collect();
+        if !idle.is_empty() {
+            let verb = if idle.len() == 1 { "stores" } else { "store" };
+            let names = tree::list(&idle, if self.lists_all { usize::MAX } else { 240 });
+            writeln!(f, "{} {verb} nothing: {names}\n", count(idle.len(), "node"))?;
+        }
+        self.write_verdict(f)?;
+        writeln!(f)?;
+        self.write_comparison(f)?;
+        match &self.flat {
+            Some(flat) => writeln!(f).and_then(|()| self.write_choice(flat, f)),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A number as a decimal, and as a fraction too if that is short and says more.
+fn exact(number: &BigRational) -> String {
+    match short_fraction(number).filter(|_| !number.is_integer()) {
+        Some(fraction) => format!("{} ({fraction})", decimal(number)),
+        None => decimal(number),
+    }
+}

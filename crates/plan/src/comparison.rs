@@ -1,0 +1,169 @@
+//! What the usual ways of storing data would take under the same policy.
+
+use std::ops::RangeInclusive;
+
+use mbf::access::{self, Budget};
+use mbf::{BigRational, BigUint, Formula, Term};
+use num_integer::Integer;
+use num_traits::{ToPrimitive, Zero};
+
+use crate::Plan;
+use crate::fraction::approximate;
+use crate::module::{Independence, counted};
+
+/// For the smallest access set, and as much again for all the subsets together.
+const STEPS: u64 = Budget::DEFAULT_STEPS / 20;
+
+/// A plain threshold code: one symbol on each of some nodes, of which any few suffice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Baseline {
+    nodes: usize,
+    needed: usize,
+}
+
+impl Baseline {
+    /// The nodes that store a symbol.
+    #[must_use]
+    pub fn nodes(self) -> usize {
+        self.nodes
+    }
+
+    /// The symbols that rebuild the data. Every access set has at least this many.
+    #[must_use]
+    pub fn needed(self) -> usize {
+        self.needed
+    }
+
+    /// The bytes stored for each byte of data.
+    #[must_use]
+    pub fn expansion(self) -> BigRational {
+        BigRational::new(self.nodes.into(), self.needed.into())
+    }
+}
+
+/// Replication and plain Reed-Solomon under a plan's policy. Prices and caps play no part, and nor
+/// do nodes of weight 0.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Comparison {
+    on_all: Baseline,
+    on_fewer: Option<Baseline>,
+}
+
+impl Comparison {
+    /// Works out the alternatives to `plan`.
+    #[must_use]
+    pub fn of(plan: &Plan) -> Self {
+        let on_all = Bounds::of(plan.policy()).equal_shares;
+        let can_improve =
+            plan.objective().has_prices() || on_all.expansion() != *plan.lower_bound();
+        let on_fewer = can_improve
+            .then(|| best_subset(plan, on_all.nodes))
+            .flatten();
+        let on_fewer = on_fewer.filter(|fewer| fewer.expansion() < on_all.expansion());
+        Self { on_all, on_fewer }
+    }
+
+    /// A full copy on every node.
+    #[must_use]
+    pub fn replication(&self) -> Baseline {
+        Baseline {
+            needed: 1,
+            ..self.on_all
+        }
+    }
+
+    /// The best Reed-Solomon code with one symbol on every node.
+    #[must_use]
+    pub fn reed_solomon(&self) -> Baseline {
+        self.on_all
+    }
+
+    /// A smaller Reed-Solomon code that leaves out the least important nodes, if one was found.
+    #[must_use]
+    pub fn reed_solomon_on_fewer(&self) -> Option<Baseline> {
+        self.on_fewer
+    }
+}
+
+/// Tries the nodes that the plan uses, and then ever fewer of the most important ones.
+fn best_subset(plan: &Plan, nodes: usize) -> Option<Baseline> {
+    let policy = plan.policy();
+    let mut importance = vec![0.0; policy.nodes().len()];
+    add_importance(policy.root(), 1.0, &mut importance);
+    let is_idle: Vec<_> = plan.shares().map(|(_, share)| share.is_zero()).collect();
+    let mut order: Vec<_> = (0..importance.len()).collect();
+    order.sort_by(|&a, &b| {
+        (is_idle[a].cmp(&is_idle[b])).then_with(|| importance[b].total_cmp(&importance[a]))
+    });
+    let mut rank = vec![0; order.len()];
+    (order.iter().zip(0..)).for_each(|(&node, place)| rank[node] = place);
+
+    let mut budget = Budget::new(STEPS);
+    let mut found = Vec::new();
+    let mut kept = nodes.min(is_idle.iter().filter(|idle| !**idle).count());
+    // Each try costs a pass over the policy, so a large one gets few, far apart.
+    let stride = (STEPS as usize / 40 / policy.leaf_count()).clamp(8, 400) / 4;
+    while kept > 0 && !budget.is_spent() {
+        let poorest = access::lightest(policy, |node| u8::from(rank[node] < kept), &mut budget);
+        match poorest.lower_bound().to_usize() {
+            Some(needed @ 1..) => found.push(Baseline {
+                nodes: kept,
+                needed,
+            }),
+            _ => break,
+        }
+        kept -= kept.div_ceil(stride);
+    }
+    found.into_iter().min_by_key(|code| code.expansion())
+}
+
+fn add_importance(term: Term<'_>, part: f64, importance: &mut [f64]) {
+    match term {
+        Term::Node(node) => importance[node] += part,
+        Term::Gate(gate) => counted(gate).for_each(|(child, weight)| {
+            let share = approximate(weight, gate.threshold()).min(1.0);
+            add_importance(child, part * share, importance);
+        }),
+    }
+}
+
+/// The bounds of section 6.2 of the paper, which follow from the smallest access set alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Bounds {
+    equal_shares: Baseline,
+}
+
+impl Bounds {
+    /// Finds the smallest access set of `policy`.
+    #[must_use]
+    pub fn of(policy: &Formula) -> Self {
+        let independence = Independence::of(policy);
+        let nodes = (0..policy.nodes().len()).filter(|&node| independence.counts(node));
+        let smallest = access::smallest(policy, &mut Budget::new(STEPS));
+        let equal_shares = Baseline {
+            nodes: nodes.count(),
+            needed: smallest.lower_bound().to_usize().unwrap_or(1),
+        };
+        Self { equal_shares }
+    }
+
+    /// The size of the smallest access set. Where that is too hard to find it is a proved lower
+    /// bound on it, so that the other bounds stay true.
+    #[must_use]
+    pub fn smallest_access_set(&self) -> usize {
+        self.equal_shares.needed
+    }
+
+    /// The least expansion is at most this: the nodes divided by the smallest access set.
+    #[must_use]
+    pub fn expansion(&self) -> BigRational {
+        self.equal_shares.expansion()
+    }
+
+    /// Where the least number of symbols `m` lies, for data of `k` symbols.
+    #[must_use]
+    pub fn symbols(&self, k: &BigUint) -> RangeInclusive<BigUint> {
+        let Baseline { nodes, needed } = self.equal_shares;
+        k.clone()..=k.div_ceil(&needed.into()) * nodes
+    }
+}

@@ -9,7 +9,7 @@ use monotone_erasure::mbf::quorum::{Analysis, Answer, DEFAULT_BUDGET, Margins, O
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
-use crate::policy::PolicyOptions;
+use crate::policy::{self, PolicyOptions};
 
 /// Say what a policy survives, and whether it is a safe quorum system
 ///
@@ -18,7 +18,7 @@ use crate::policy::PolicyOptions;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  mec check '3 of (a, b, c, 2 of (d, e, f))' --set a,d")]
 pub(crate) struct Args {
-    /// A file, `-` for standard input, or the policy itself
+    #[arg(help = policy::HELP)]
     policy: String,
     /// Also say what this set is: names of nodes or groups, with commas between them
     #[arg(long, value_name = "NAMES")]

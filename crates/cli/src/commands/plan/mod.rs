@@ -1,5 +1,6 @@
 //! `mec plan`.
 
+mod matrix;
 mod options;
 mod report;
 mod tree;
@@ -26,6 +27,10 @@ pub(crate) struct Args {
     /// List every node, however many there are
     #[arg(long)]
     all: bool,
+    /// Print the plan's generator matrix instead, with the node of each column
+    #[arg(long, value_name = "KIND", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "paper")]
+    matrix: Option<matrix::Kind>,
     #[command(flatten)]
     options: PlanOptions,
     #[command(flatten)]
@@ -35,6 +40,9 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let plan = self.options.plan(&self.import.load(&self.policy)?)?;
+        if let Some(kind) = self.matrix {
+            return matrix::print(&plan, kind, self.json);
+        }
         if plan.widest_gate() > Planner::MAX_SYMBOLS.into() {
             output::warn(format_args!(
                 "this layout cannot be coded: a gate has {} symbols, and the most is {}; \

@@ -6,6 +6,7 @@
 #![no_main]
 
 mod layouts;
+mod messages;
 mod policies;
 
 use std::path::Path;
@@ -29,6 +30,8 @@ const TARGETS: &[Target] = &[
     policies::STAKE_JSON,
     policies::SELECT,
     layouts::LAYOUT,
+    messages::MESSAGES,
+    messages::VOTES,
 ];
 
 static CHOSEN: LazyLock<&Target> = LazyLock::new(|| {
@@ -41,6 +44,17 @@ static CHOSEN: LazyLock<&Target> = LazyLock::new(|| {
     let target = TARGETS.iter().find(|target| target.name == name);
     target.expect("FUZZ_TARGET names a target")
 });
+
+/// The values of a golden file in which each line ends in one value's hex digits.
+fn golden(listing: &str) -> Vec<Vec<u8>> {
+    let byte = |pair: &[u8]| u8::from_str_radix(str::from_utf8(pair).unwrap(), 16).unwrap();
+    let values = listing
+        .lines()
+        .filter_map(|line| line.split_whitespace().last());
+    values
+        .map(|hex| hex.as_bytes().chunks(2).map(byte).collect())
+        .collect()
+}
 
 fn write_seeds(target: &Target) {
     let Some(folder) = env::var_os("FUZZ_SEEDS") else {

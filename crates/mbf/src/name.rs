@@ -43,6 +43,30 @@ pub fn quote(name: &str) -> impl Display {
     })
 }
 
+/// Names as a sentence lists them, each [quoted](quote). Past the first twelve it only counts them,
+/// and it calls an empty list "nobody".
+///
+/// ```
+/// assert_eq!(mbf::list(["a", "b c", "d"]), r#"a, "b c" and d"#);
+/// assert!(mbf::list(["n"; 15]).ends_with("n and 3 more"));
+/// ```
+#[must_use]
+pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const SHOWN: usize = 12;
+    let mut names = names.into_iter().fuse();
+    let shown = names.by_ref().take(SHOWN);
+    let mut words: Vec<_> = shown.map(|name| quote(name.as_ref()).to_string()).collect();
+    match names.count() {
+        0 => {}
+        hidden => words.push(format!("{hidden} more")),
+    }
+    match words.split_last() {
+        None => "nobody".to_owned(),
+        Some((only, [])) => only.clone(),
+        Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+    }
+}
+
 fn quoted(name: &str) -> Result<String, fmt::Error> {
     let mut text = String::from('"');
     for c in name.chars() {

@@ -46,6 +46,10 @@ impl TempFile {
         &self.target
     }
 
+    pub(crate) fn reopen(&self) -> io::Result<File> {
+        File::options().append(true).open(&self.path)
+    }
+
     /// Notes that `len` more bytes are in `file`, and keeps the disk busy so that the final flush
     /// has little left to wait for.
     pub(crate) fn wrote(&mut self, file: &File, len: usize) {

@@ -3,7 +3,14 @@
 use std::fmt::Display;
 use std::io;
 
-use crate::FormatError;
+use mbf::NodeSet;
+use mec::Layout;
+
+use crate::survey::Edition;
+use crate::{FileId, FormatError, names};
+
+/// How many names or files a message lists.
+const LISTED: usize = 20;
 
 /// Why a job failed. [`kind`](Self::kind) says whose fault it is.
 #[derive(Debug, thiserror::Error)]
@@ -18,6 +25,45 @@ pub enum Error {
     /// A limit of the format was passed.
     #[error(transparent)]
     Format(#[from] FormatError),
+    /// The search found no manifest, or none of the file that was asked for.
+    #[error("{0}")]
+    NotFound(String),
+    /// Several files can be rebuilt, and none was chosen.
+    #[error("there are fragments for {} files:{}", .files.len(), listing(.files))]
+    #[non_exhaustive]
+    Ambiguous {
+        /// The id, the length and the name of each.
+        files: Vec<(FileId, u64, String)>,
+    },
+    /// Too few nodes have a fragment, or a sound record of some stripe.
+    #[error("{}", too_few(*.stripe, .present, .missing))]
+    #[non_exhaustive]
+    TooFew {
+        /// The stripe, unless whole fragment files are missing.
+        stripe: Option<u64>,
+        /// The nodes that do.
+        present: Vec<String>,
+        /// Other nodes that would together complete the set.
+        missing: Vec<String>,
+    },
+    /// Records pass their proofs and yet contradict each other or the file id.
+    #[error(
+        "the fragments of stripe {stripe} contradict each other or the file id; whatever wrote them was faulty or dishonest"
+    )]
+    #[non_exhaustive]
+    Inconsistent {
+        /// The stripe.
+        stripe: u64,
+    },
+    /// A repair would have to move a fragment file of another version that can be rebuilt.
+    #[error("{place} holds a fragment of file {id}, which can be rebuilt as well")]
+    #[non_exhaustive]
+    Rival {
+        /// The fragment file.
+        place: String,
+        /// The other version.
+        id: FileId,
+    },
     /// Reading or writing failed.
     #[error("cannot {action} {place}: {error}")]
     #[non_exhaustive]
@@ -28,6 +74,20 @@ pub enum Error {
         place: String,
         /// The system's answer.
         error: io::Error,
+    },
+    /// An encode could not write every fragment file.
+    #[error("{cause}\n{}", what_is_safe(*.id, .stored, *.is_rebuildable))]
+    #[non_exhaustive]
+    Incomplete {
+        /// The first failure.
+        cause: Box<Error>,
+        /// The file's id, if it failed only as the fragment files got their names. Otherwise
+        /// the sites are as they were.
+        id: Option<FileId>,
+        /// The nodes whose fragment files are in place.
+        stored: Vec<String>,
+        /// Whether the file can be rebuilt from the sites.
+        is_rebuildable: bool,
     },
 }
 
@@ -44,13 +104,32 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    /// Whose fault it is.
+    /// Whose fault it is. A path to read that names nothing readable is the caller's.
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
+        use io::ErrorKind::{InvalidInput, IsADirectory, NotADirectory, NotFound};
         match self {
-            Self::Input(_) | Self::Exists(_) | Self::Format(_) => ErrorKind::Input,
-            Self::Io { .. } => ErrorKind::Io,
+            Self::NotFound(_) | Self::TooFew { .. } | Self::Inconsistent { .. } => {
+                ErrorKind::Damaged
+            }
+            Self::Input(_)
+            | Self::Exists(_)
+            | Self::Format(_)
+            | Self::Ambiguous { .. }
+            | Self::Rival { .. } => ErrorKind::Input,
+            Self::Io { action, error, .. } => match error.kind() {
+                NotFound | InvalidInput | IsADirectory | NotADirectory if *action == "read" => {
+                    ErrorKind::Input
+                }
+                _ => ErrorKind::Io,
+            },
+            Self::Incomplete { cause, .. } => cause.kind(),
         }
+    }
+
+    /// A failure to read the file at `place`.
+    pub fn read(place: impl Display, error: io::Error) -> Self {
+        Self::io("read", place, error)
     }
 
     pub(crate) fn write(place: impl Display, error: io::Error) -> Self {
@@ -64,4 +143,121 @@ impl Error {
             error,
         }
     }
+
+    pub(crate) fn not_found(id: Option<FileId>, has_ruins: bool) -> Self {
+        Self::NotFound(match id {
+            Some(id) => format!("found no fragment of file {id}"),
+            None if has_ruins => "found no fragment file with a readable manifest".to_owned(),
+            None => "found no fragment file".to_owned(),
+        })
+    }
+
+    pub(crate) fn ambiguous(editions: &[&Edition]) -> Self {
+        let describe = |edition: &&Edition| {
+            let file = edition
+                .files
+                .iter()
+                .min_by_key(|file| !file.found.role.is_settled());
+            let name = file.map(|file| names::original_name(file.found.place.name()));
+            let content = edition.manifest.content();
+            (
+                content.id(),
+                content.file_len(),
+                name.unwrap_or_default().display().to_string(),
+            )
+        };
+        let mut files: Vec<_> = editions.iter().map(describe).collect();
+        files.sort_by(|a, b| a.2.cmp(&b.2));
+        Self::Ambiguous { files }
+    }
+
+    pub(crate) fn too_few(edition: &Edition, stripe: Option<u64>, present: &NodeSet) -> Self {
+        let layout = &edition.frame.layout;
+        Self::TooFew {
+            stripe,
+            present: names_of(layout, present),
+            missing: names_of(layout, &layout.nodes_to_complete(present)),
+        }
+    }
+
+    /// Adds to a failure of I/O that the encode has changed nothing.
+    pub(crate) fn nothing_stored(self) -> Self {
+        match self {
+            Self::Io { .. } => Self::Incomplete {
+                cause: Box::new(self),
+                id: None,
+                stored: Vec::new(),
+                is_rebuildable: false,
+            },
+            _ => self,
+        }
+    }
+
+    /// Adds which fragment files got their names. If `drafts_remain`, the others are there too.
+    pub(crate) fn partly_stored(
+        self,
+        id: FileId,
+        layout: &Layout,
+        stored: &NodeSet,
+        drafts_remain: bool,
+    ) -> Self {
+        Self::Incomplete {
+            cause: Box::new(self),
+            id: Some(id),
+            stored: names_of(layout, stored),
+            is_rebuildable: drafts_remain || layout.is_sufficient(stored),
+        }
+    }
+}
+
+fn names_of(layout: &Layout, nodes: &NodeSet) -> Vec<String> {
+    layout
+        .formula()
+        .names_of(nodes)
+        .map(str::to_owned)
+        .collect()
+}
+
+fn list(names: &[String]) -> String {
+    let mut words: Vec<_> = names
+        .iter()
+        .take(LISTED)
+        .map(|name| mbf::quote(name).to_string())
+        .collect();
+    if names.len() > LISTED {
+        words.push(format!("{} more", names.len() - LISTED));
+    }
+    match &words[..] {
+        [] => "no node".to_owned(),
+        [only] => only.clone(),
+        [rest @ .., last] => format!("{} and {last}", rest.join(", ")),
+    }
+}
+
+fn listing(files: &[(FileId, u64, String)]) -> String {
+    let line = |(id, len, name): &(_, _, String)| {
+        format!("\n  {id}  {}, {len} bytes", name.escape_debug())
+    };
+    files.iter().map(line).collect()
+}
+
+fn too_few(stripe: Option<u64>, present: &[String], missing: &[String]) -> String {
+    let (present, missing) = (list(present), list(missing));
+    match stripe {
+        None => format!("too few fragments: found {present}; adding {missing} would be enough"),
+        Some(stripe) => format!(
+            "too few fragments: stripe {stripe} is intact at {present}; adding {missing} would be enough"
+        ),
+    }
+}
+
+fn what_is_safe(id: Option<FileId>, stored: &[String], is_rebuildable: bool) -> String {
+    let Some(id) = id else {
+        return "nothing was stored, and any earlier fragments are as they were".to_owned();
+    };
+    let verdict = match is_rebuildable {
+        true => "it can be rebuilt, and a repair will restore the rest",
+        false => "that is too few to rebuild it, so keep the original",
+    };
+    format!("file {id} is stored at {}; {verdict}", list(stored))
 }

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::Error;
+
 /// The longest file name of the usual file systems, in bytes.
 const MAX_NAME: usize = 255;
 /// The longest node name that is used as it is, in bytes.
@@ -88,4 +90,67 @@ fn short_hash(bytes: &[u8]) -> String {
 /// A fresh name for a file that is still being written.
 pub(crate) fn draft_name() -> String {
     format!(".{:016x}{DRAFT}", fastrand::u64(..))
+}
+
+/// The name of the fragment files of a file called `name`, which must be one path component.
+pub(crate) fn fragment_name(name: &OsStr) -> Result<OsString, Error> {
+    if Path::new(name).file_name() != Some(name) {
+        return Err(Error::Input(format!("{name:?} is no plain file name")));
+    }
+    let mut fragment = name.to_owned();
+    if name.len() + FRAGMENT.len() > MAX_NAME {
+        let (text, hash) = (name.to_string_lossy(), short_hash(name.as_encoded_bytes()));
+        fragment = format!("{}~{hash}", readable_part(&text)).into();
+    }
+    fragment.push(FRAGMENT);
+    Ok(fragment)
+}
+
+/// The name of the file whose fragment files are called `name`.
+pub(crate) fn original_name(name: &OsStr) -> &OsStr {
+    let stem = Path::new(name).file_stem();
+    stem.filter(|_| Role::of(name) == Role::Fragment)
+        .unwrap_or(name)
+}
+
+/// A fresh name for moving the file `name` out of the way.
+pub(crate) fn set_aside_name(name: &OsStr) -> String {
+    let name = name.to_string_lossy();
+    format!(
+        "{}.{:08x}{SET_ASIDE}",
+        readable_part(&name),
+        fastrand::u32(..)
+    )
+}
+
+/// What a file's name says about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Named as a fragment file is.
+    Fragment,
+    /// Being written, or left by a process that was killed.
+    Draft,
+    /// Moved out of the way by a repair.
+    SetAside,
+    /// Nothing, though it may be a renamed fragment file.
+    Other,
+}
+
+impl Role {
+    pub(crate) fn of(name: &OsStr) -> Self {
+        let ends_with = |end: &str| name.as_encoded_bytes().ends_with(end.as_bytes());
+        [
+            (FRAGMENT, Self::Fragment),
+            (DRAFT, Self::Draft),
+            (SET_ASIDE, Self::SetAside),
+        ]
+        .into_iter()
+        .find_map(|(end, role)| ends_with(end).then_some(role))
+        .unwrap_or(Self::Other)
+    }
+
+    /// Whether the file is where an encode, a repair or its user meant it to stay.
+    pub(crate) fn is_settled(self) -> bool {
+        matches!(self, Self::Fragment | Self::Other)
+    }
 }

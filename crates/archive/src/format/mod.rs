@@ -1,6 +1,7 @@
 //! The stored formats, as `docs/formats/fragment-file.md` lays them out. Nothing here does I/O.
 
 mod content;
+mod frame;
 mod id;
 mod manifest;
 mod record;
@@ -8,8 +9,10 @@ mod stripe;
 mod wire;
 
 pub use content::{Content, ContentBuilder};
+pub(crate) use frame::{Frame, Seal, Trailers};
 pub use id::FileId;
 pub use manifest::Manifest;
+pub(crate) use record::Prefix;
 pub use record::Record;
 pub use stripe::{StripeHash, StripeSize};
 

@@ -1,0 +1,47 @@
+//! Fragment files as bytes, for callers who store or send them in their own way.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use mec::Layout;
+
+use crate::sites::Roots;
+use crate::store::{Memory, Place, Store};
+use crate::{Encoder, Error, Options, Survey, folder_names, names};
+
+/// Encodes `data` into the bytes of one fragment file for each of the layout's nodes.
+///
+/// # Errors
+/// If the layout or the data is past a limit of the format.
+pub fn encode_bytes(layout: &Layout, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+    let (memory, name) = (Memory::default(), "data".as_ref());
+    let roots = Roots::single(root(&memory));
+    Encoder::new(layout).encode_at(data, Some(data.len() as u64), name, &roots)?;
+    let name = names::fragment_name(name)?;
+    let take = |folder| memory.remove(&Path::new(folder).join(&name));
+    Ok(folder_names(layout.nodes())
+        .iter()
+        .filter_map(take)
+        .collect())
+}
+
+/// Rebuilds data from the bytes of fragment files, in any order, among which damaged ones and
+/// strays may be.
+///
+/// # Errors
+/// If they are not enough for any file, or enough for several.
+pub fn decode_bytes(files: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Vec<u8>, Error> {
+    let memory = Memory::default();
+    for (index, file) in files.into_iter().enumerate() {
+        memory.insert(format!("{index}.mec").into(), file.as_ref().to_vec());
+    }
+    let mut data = Vec::new();
+    let survey = Survey::of(vec![root(&memory)], None, &Options::new());
+    survey.select(None)?.decode(&mut data)?;
+    Ok(data)
+}
+
+fn root(memory: &Memory) -> Place {
+    let store: Arc<dyn Store> = Arc::new(memory.clone());
+    Place::new(&store, "")
+}

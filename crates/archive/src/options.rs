@@ -1,0 +1,105 @@
+//! How a job runs, as opposed to what it does.
+
+use std::fmt;
+use std::num::NonZero;
+use std::sync::Arc;
+
+use mec::backend::Backend;
+use mec::{Coder, Layout};
+
+use crate::Cleanup;
+use crate::format::Frame;
+use crate::store::waiting_threads;
+
+/// What all workers of a job may hold together, unless one alone needs more.
+const WORKER_MEMORY: u64 = 64 << 20;
+/// Workers that fetch from buckets mostly wait.
+const REMOTE_WORKERS: usize = 16;
+
+/// How a job runs. None of it changes the bytes that are written.
+#[derive(Clone, Default)]
+pub struct Options {
+    backend: Option<Arc<dyn Backend>>,
+    threads: Option<NonZero<usize>>,
+    progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+    pub(crate) cleanup: Cleanup,
+}
+
+impl Options {
+    /// The fastest backend, on all cores.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the field arithmetic.
+    #[must_use]
+    pub fn backend(mut self, backend: Arc<dyn Backend>) -> Self {
+        self.backend = Some(backend);
+        self
+    }
+
+    /// Codes on this many threads, or on fewer if their stripes would take too much memory.
+    #[must_use]
+    pub fn threads(mut self, threads: NonZero<usize>) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Calls `progress`, from any thread, with each further number of the file's bytes that is done.
+    #[must_use]
+    pub fn progress(mut self, progress: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(progress));
+        self
+    }
+
+    /// Lists unfinished work in `cleanup`, so that a signal handler can remove it.
+    #[must_use]
+    pub fn cleanup(mut self, cleanup: &Cleanup) -> Self {
+        self.cleanup = cleanup.clone();
+        self
+    }
+
+    pub(crate) fn silent(&self) -> Self {
+        Self {
+            progress: None,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn report(&self, bytes: usize) {
+        if let Some(progress) = &self.progress {
+            progress(bytes as u64);
+        }
+    }
+
+    pub(crate) fn coder(&self, layout: &Layout) -> Coder {
+        Coder::with_backend(
+            layout,
+            self.backend.clone().unwrap_or_else(mec::backend::best),
+        )
+    }
+
+    /// How many workers code `stripes` stripes, each holding one with all its fragments and as
+    /// much again for the coder's scratch space and for checking.
+    pub(crate) fn workers(&self, frame: &Frame, stripes: u64, is_remote: bool) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        // One more than the cores keeps them busy while a worker waits for a disk.
+        let usual = if is_remote { REMOTE_WORKERS } else { cores + 1 };
+        let each = 2 * frame.stripe_size.footprint(&frame.layout);
+        let fitting = (WORKER_MEMORY / each).min(stripes) as usize;
+        (self.threads.map_or(usual, usize::from).min(fitting)).clamp(1, waiting_threads())
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field(
+                "backend",
+                &self.backend.as_ref().map(|backend| backend.name()),
+            )
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}

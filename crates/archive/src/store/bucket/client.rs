@@ -1,0 +1,95 @@
+//! Requests to one bucket: their deadlines, and errors that are safe to print.
+
+use std::fmt::{self, Debug};
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
+
+use super::Objects;
+
+/// The deadline of a request that carries next to nothing, its retries included.
+const PATIENCE: Duration = Duration::from_secs(20);
+/// A transfer that is slower than this many bytes a second counts as stalled.
+const SLOWEST_RATE: u64 = 16 << 10;
+/// After so many failed requests in a row a site is given up, so that each stripe need not wait.
+const GIVE_UP_AFTER: u32 = 4;
+
+pub(super) struct Client {
+    pub(super) objects: Arc<dyn Objects>,
+    secrets: Vec<String>,
+    failures: AtomicU32,
+}
+
+impl Client {
+    pub(super) fn new(objects: Arc<dyn Objects>, secrets: Vec<String>) -> Self {
+        Self {
+            objects,
+            secrets,
+            failures: AtomicU32::new(0),
+        }
+    }
+
+    /// Sends a request that moves about `len` bytes, unless the site has been given up.
+    pub(super) async fn send<T, F: Future<Output = object_store::Result<T>>>(
+        &self,
+        len: u64,
+        request: impl FnMut() -> F,
+    ) -> io::Result<T> {
+        if self.failures.load(Relaxed) >= GIVE_UP_AFTER {
+            return Err(io::Error::other("the site keeps failing"));
+        }
+        let result = self.attempt(len, request).await;
+        match &result {
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                self.failures.fetch_add(1, Relaxed)
+            }
+            _ => self.failures.swap(0, Relaxed),
+        };
+        result
+    }
+
+    /// `object_store` retries what fails. This also tries a second time what stalls.
+    pub(super) async fn attempt<T, F: Future<Output = object_store::Result<T>>>(
+        &self,
+        len: u64,
+        mut request: impl FnMut() -> F,
+    ) -> io::Result<T> {
+        let deadline = PATIENCE + Duration::from_secs(len / SLOWEST_RATE);
+        for _ in 0..2 {
+            if let Ok(result) = tokio::time::timeout(deadline, request()).await {
+                return result.map_err(|error| self.explain(&error));
+            }
+        }
+        Err(io::Error::new(
+            ErrorKind::TimedOut,
+            "the site does not answer",
+        ))
+    }
+
+    /// The deepest cause, which says more than the layers above it, on one line.
+    fn explain(&self, error: &object_store::Error) -> io::Error {
+        let kind = match error {
+            object_store::Error::NotFound { .. } => ErrorKind::NotFound,
+            _ => ErrorKind::Other,
+        };
+        let causes = std::iter::successors(Some(error as &dyn std::error::Error), |e| e.source());
+        let text = redact(
+            causes.last().map(ToString::to_string).unwrap_or_default(),
+            &self.secrets,
+        );
+        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        io::Error::new(kind, &text[..text.floor_char_boundary(300)])
+    }
+}
+
+/// Servers repeat keys and tokens in their complaints.
+pub(super) fn redact(text: String, secrets: &[String]) -> String {
+    (secrets.iter()).fold(text, |text, secret| text.replace(secret, "<secret>"))
+}
+
+impl Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,261 @@
+//! Folders on this machine.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::{Draft, Entry, Intent, Source, Store};
+use crate::Error;
+use crate::cleanup::{Cleanup, Undo};
+use crate::durable::{self, TempFile};
+use crate::parallel::{self, lock};
+
+/// The process's limit on open files.
+fn open_file_limit() -> usize {
+    #[cfg(unix)]
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    #[cfg(not(unix))]
+    let limit = None::<u64>;
+    limit.unwrap_or(u64::MAX).min(2048) as usize
+}
+
+/// The most threads that a job may have, each with one file or socket open.
+pub(crate) fn waiting_threads() -> usize {
+    (open_file_limit() / 8).clamp(1, 32)
+}
+
+/// The local file system. It keeps half as many files open as the limit allows, and opens the
+/// others anew for each read or write.
+#[derive(Clone, Debug)]
+pub(crate) struct Disk(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    cleanup: Cleanup,
+    spare_handles: AtomicUsize,
+    /// Folders whose names have changed since they were last flushed.
+    unsettled: Mutex<BTreeSet<PathBuf>>,
+    /// Each removes a folder that this job made, if that is empty. Parents come first.
+    new_folders: Mutex<Vec<Undo>>,
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        lock(&self.new_folders).drain(..).rev().for_each(drop);
+    }
+}
+
+impl Disk {
+    pub(crate) fn new(cleanup: &Cleanup) -> Self {
+        Self(Arc::new(Shared {
+            cleanup: cleanup.clone(),
+            spare_handles: AtomicUsize::new((open_file_limit() / 2).saturating_sub(8)),
+            unsettled: Mutex::default(),
+            new_folders: Mutex::default(),
+        }))
+    }
+
+    /// Keeps `file` open if the limit has room for it.
+    fn hold(&self, file: File) -> Option<Held> {
+        let spare = &self.0.spare_handles;
+        spare
+            .fetch_update(Relaxed, Relaxed, |n| n.checked_sub(1))
+            .ok()?;
+        let disk = self.clone();
+        Some(Held { file, disk })
+    }
+
+    fn renamed(&self, path: &Path) {
+        lock(&self.0.unsettled).insert(durable::folder_of(path).to_owned());
+    }
+
+    fn make_folder(&self, folder: &Path) -> io::Result<()> {
+        let mut new_folders = lock(&self.0.new_folders);
+        let is_missing = |path: &&Path| *path != Path::new("") && !path.is_dir();
+        let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
+        for path in missing.into_iter().rev() {
+            match fs::create_dir(path) {
+                Ok(()) => self.renamed(path),
+                Err(_) if path.is_dir() => continue,
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                    return Err(io::Error::other(format!("{} is no folder", path.display())));
+                }
+                Err(error) => return Err(error),
+            }
+            let path = path.to_owned();
+            new_folders.push(self.0.cleanup.undo(move || drop(fs::remove_dir(path))));
+        }
+        Ok(())
+    }
+}
+
+impl Store for Disk {
+    fn describe(&self, path: &Path) -> String {
+        path.display().to_string()
+    }
+
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// Follows links, since a node's folder may well be one, and visits each folder once.
+    fn list(&self, root: &Path) -> Vec<Result<Entry, Error>> {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        // Links wait until the end, so that what they lead to is known by its own name if it can be.
+        let (mut paths, mut links) = (vec![root.to_owned()], Vec::new());
+        while let Some(path) = paths.pop().or_else(|| links.pop()) {
+            let visit = fs::metadata(&path).and_then(|metadata| {
+                if metadata.is_file() {
+                    let (path, len) = (path.clone(), metadata.len());
+                    found.push(Ok(Entry { path, len }));
+                } else if metadata.is_dir() && seen.insert(fs::canonicalize(&path)?) {
+                    for entry in fs::read_dir(&path)? {
+                        let entry = entry?;
+                        match entry.file_type()?.is_symlink() {
+                            true => links.push(entry.path()),
+                            false => paths.push(entry.path()),
+                        }
+                    }
+                } else if path == root {
+                    let why = "it is neither a regular file nor a folder";
+                    return Err(io::Error::new(ErrorKind::InvalidInput, why));
+                }
+                Ok(())
+            });
+            if let Err(error) = visit {
+                found.push(Err(Error::read(path.display(), error)));
+            }
+        }
+        found
+    }
+
+    fn is_taken(&self, path: &Path) -> io::Result<bool> {
+        durable::is_taken(path)
+    }
+
+    fn open(&self, path: &Path) -> Box<dyn Source> {
+        Box::new(DiskSource {
+            disk: self.clone(),
+            path: path.to_owned(),
+            held: OnceLock::new(),
+        })
+    }
+
+    fn draft(&self, path: &Path, intent: Intent) -> io::Result<Box<dyn Draft>> {
+        let cleanup = &self.0.cleanup;
+        cleanup.shield(|| self.make_folder(durable::folder_of(path)))??;
+        let (temp, file) = TempFile::create(path, cleanup)?;
+        self.renamed(path);
+        Ok(Box::new(DiskDraft {
+            held: self.hold(file),
+            temp,
+            replaces: intent.replaces,
+            disk: self.clone(),
+        }))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        durable::rename_new(from, to).inspect(|()| self.renamed(to))
+    }
+
+    fn settle(&self) -> Result<(), Error> {
+        let folders = Vec::from_iter(std::mem::take(&mut *lock(&self.0.unsettled)));
+        let sync = |folder: &PathBuf| {
+            durable::sync_folder(folder).map_err(|error| Error::write(folder.display(), error))
+        };
+        (parallel::map(waiting_threads(), &folders, sync).into_iter()).collect()
+    }
+
+    fn lock(&self, folder: &Path) -> Option<File> {
+        File::open(folder).ok().filter(|file| file.lock().is_ok())
+    }
+}
+
+/// An open file that counts against the limit.
+#[derive(Debug)]
+struct Held {
+    file: File,
+    disk: Disk,
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        self.disk.0.spare_handles.fetch_add(1, Relaxed);
+    }
+}
+
+struct DiskSource {
+    disk: Disk,
+    path: PathBuf,
+    held: OnceLock<Held>,
+}
+
+impl Source for DiskSource {
+    #[cfg(unix)]
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        use std::os::unix::fs::FileExt;
+        if let Some(held) = self.held.get() {
+            return held.file.read_exact_at(buffer, offset);
+        }
+        let file = File::open(&self.path)?;
+        file.read_exact_at(buffer, offset)?;
+        if let Some(held) = self.disk.hold(file) {
+            // Another thread may have been first.
+            drop(self.held.set(held));
+        }
+        Ok(())
+    }
+
+    #[cfg(not(unix))]
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        use std::io::{Read, Seek, SeekFrom};
+        let mut file = File::open(&self.path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(buffer)
+    }
+}
+
+struct DiskDraft {
+    held: Option<Held>,
+    temp: TempFile,
+    replaces: bool,
+    /// Last, so that the file is gone before its folder is removed.
+    disk: Disk,
+}
+
+impl DiskDraft {
+    fn with_file(
+        &mut self,
+        step: impl FnOnce(&File, &mut TempFile) -> io::Result<()>,
+    ) -> io::Result<()> {
+        match &self.held {
+            Some(held) => step(&held.file, &mut self.temp),
+            None => step(&self.temp.reopen()?, &mut self.temp),
+        }
+    }
+}
+
+impl Draft for DiskDraft {
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.with_file(|mut file, temp| {
+            file.write_all(bytes)?;
+            temp.wrote(file, bytes.len());
+            Ok(())
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.with_file(|file, _| file.sync_all())
+    }
+
+    fn publish(&mut self) -> io::Result<()> {
+        if self.replaces {
+            self.temp.keep();
+        }
+        self.disk.renamed(self.temp.target());
+        self.temp.rename(self.replaces)
+    }
+}

@@ -1,0 +1,163 @@
+//! Finding fragment files, and telling which belong together.
+
+mod editions;
+mod files;
+mod probe;
+mod stray;
+
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use editions::{Edition, FragmentFile};
+pub use files::{Inventory, StoredFile};
+pub(crate) use probe::Candidate;
+pub(crate) use stray::Flaw;
+pub use stray::Stray;
+
+use crate::names::{self, Role};
+use crate::sites::Roots;
+use crate::store::{Disk, Entry, Place, Store, waiting_threads};
+use crate::{Error, Options, Sites, parallel};
+
+/// Where to look for fragment files.
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    paths: Vec<PathBuf>,
+    sites: Option<Sites>,
+    name: Option<OsString>,
+}
+
+impl Search {
+    /// A search of nothing yet.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a fragment file, or a folder with all that is below it.
+    #[must_use]
+    pub fn path(mut self, path: impl Into<PathBuf>) -> Self {
+        self.paths.push(path.into());
+        self
+    }
+
+    /// Adds every site. A repair then puts each missing fragment at its node's site.
+    #[must_use]
+    pub fn sites(mut self, sites: Sites) -> Self {
+        self.sites = Some(sites);
+        self
+    }
+
+    /// Looks only at the fragments that were written for a file called `name`.
+    #[must_use]
+    pub fn name(mut self, name: impl Into<OsString>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Reads the end of each file that it finds, and one copy of each manifest.
+    ///
+    /// # Errors
+    /// If it finds nothing and could not search some place. Otherwise such places are among the
+    /// [`problems`](Survey::problems).
+    pub fn run(&self, options: &Options) -> Result<Survey, Error> {
+        let name = self.name.as_deref().map(names::fragment_name).transpose()?;
+        let disk: Arc<dyn Store> = Arc::new(Disk::new(&options.cleanup));
+        let sites = self
+            .sites
+            .as_ref()
+            .map(|sites| sites.connect(&disk, options));
+        let mut roots: Vec<_> = (self.paths.iter().map(|path| Place::new(&disk, path))).collect();
+        let mut problems = Vec::new();
+        for site in sites.iter().flat_map(Roots::all) {
+            match site {
+                Ok(root) if roots.contains(root) => {}
+                Ok(root) => roots.push(root.clone()),
+                Err(error) => problems.push(error),
+            }
+        }
+        let mut survey = Survey::of(roots, name.as_deref(), options);
+        survey.sites = sites;
+        survey.problems.extend(problems);
+        if survey.editions.is_empty() && survey.unplaced.is_empty() && !survey.problems.is_empty() {
+            return Err(survey.problems.remove(0));
+        }
+        Ok(survey)
+    }
+}
+
+/// What a [`Search`] found. Decoding starts at [`select`](Self::select), and verifying and
+/// repairing at [`inventory`](Self::inventory).
+#[derive(Debug)]
+pub struct Survey {
+    pub(crate) options: Options,
+    pub(crate) editions: Vec<Edition>,
+    /// Files that should be fragment files, and that no manifest accounts for.
+    unplaced: Vec<(Candidate, Flaw)>,
+    problems: Vec<Error>,
+    pub(crate) roots: Vec<Place>,
+    pub(crate) sites: Option<Roots>,
+}
+
+impl Survey {
+    pub(crate) fn of(roots: Vec<Place>, name: Option<&OsStr>, options: &Options) -> Self {
+        let listings = parallel::map(waiting_threads(), &roots, |root| {
+            root.store.list(&root.path)
+        });
+        let (mut candidates, mut problems) = (Vec::new(), Vec::new());
+        let mut seen = HashSet::new();
+        for (root, listing) in roots.iter().zip(listings) {
+            for entry in listing {
+                match entry {
+                    Ok(entry) => candidates.push(candidate(root, entry)),
+                    Err(error) => problems.push(error),
+                }
+            }
+        }
+        candidates.retain(|file| is_wanted(file, name) && seen.insert(file.place.to_key()));
+        candidates.sort_by(|a, b| a.place.path.cmp(&b.place.path));
+        let (editions, unplaced) = editions::sort_out(candidates);
+        Self {
+            options: options.clone(),
+            editions,
+            unplaced,
+            problems,
+            roots,
+            sites: None,
+        }
+    }
+
+    /// The paths and sites that could not be searched.
+    #[must_use]
+    pub fn problems(&self) -> &[Error] {
+        &self.problems
+    }
+
+    /// The files that should be fragment files and that no manifest accounts for.
+    pub fn unusable(&self) -> impl Iterator<Item = Stray> {
+        (self.unplaced.iter()).map(|(file, flaw)| Stray::new(file, flaw.clone()))
+    }
+}
+
+fn candidate(root: &Place, entry: Entry) -> Candidate {
+    let below_root = entry.path.strip_prefix(&root.path).ok();
+    let home = below_root.and_then(|path| path.ancestors().nth(2));
+    Candidate {
+        home: home.map(Path::to_owned).unwrap_or_default(),
+        is_named: entry.path == root.path,
+        role: Role::of(entry.path.file_name().unwrap_or_default()),
+        len: entry.len,
+        place: root.at(entry.path),
+    }
+}
+
+fn is_wanted(file: &Candidate, name: Option<&OsStr>) -> bool {
+    match name {
+        // A draft has no name yet, and may hold the only whole version.
+        Some(name) => file.place.name() == name || file.role == Role::Draft,
+        // Looking into each object of a shared bucket would take too long.
+        None => file.role != Role::Other || !file.place.store.is_remote(),
+    }
+}

@@ -1,0 +1,128 @@
+//! Telling what one file is, however much of it is left.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::PathBuf;
+
+use memchr::memmem;
+
+use super::Flaw;
+use crate::format::{Frame, Prefix, Seal};
+use crate::names::Role;
+use crate::store::{Place, Source};
+use crate::{FormatError, Manifest};
+
+/// How far from its end a file that does not end in a seal is searched for one.
+const SEAL_SEARCH: u64 = 4 << 20;
+/// How much of a file is read at a time in search of a record.
+const BLOCK: u64 = 64 << 10;
+/// A manifest longer than this is hashed before any memory is set aside for it.
+const TRUSTED_LEN: u64 = 1 << 20;
+
+/// A file that a search has met.
+#[derive(Clone, Debug)]
+pub(crate) struct Candidate {
+    pub(crate) place: Place,
+    pub(crate) len: u64,
+    pub(crate) role: Role,
+    /// The folder above its own, from where the search began. Files of one name and one home are
+    /// versions of each other.
+    pub(crate) home: PathBuf,
+    /// Whether the caller named this very file.
+    pub(crate) is_named: bool,
+}
+
+/// What the ends of a file show.
+#[derive(Debug)]
+pub(super) enum Probe {
+    /// It has a seal, `shift` bytes later than where that was written.
+    Sealed { seal: Seal, shift: i64 },
+    /// It should be a fragment file, and has this flaw unless its records tell whose it is.
+    Unsealed(Flaw),
+    /// It has nothing to do with us.
+    Foreign,
+}
+
+impl Candidate {
+    pub(crate) fn label(&self) -> (PathBuf, OsString) {
+        (self.home.clone(), self.place.name().to_owned())
+    }
+
+    pub(super) fn probe(&self) -> Probe {
+        let source = self.place.open();
+        let tail = |len: u64| {
+            let len = len.min(self.len);
+            source.read(self.len - len, len as usize)
+        };
+        let last = tail(Seal::LEN as u64);
+        if let Ok(Ok(seal)) = last.as_deref().map(Seal::parse) {
+            let shift = (self.len - Seal::LEN as u64) as i64 - seal.manifest_end() as i64;
+            return Probe::Sealed { seal, shift };
+        }
+        let start = source.read(0, self.len.min(Frame::START_LEN as u64) as usize);
+        let flaw = match (self.role, start.as_deref().map(Frame::check_start)) {
+            (Role::Draft, _) => return Probe::Unsealed(Flaw::Unfinished),
+            (_, Ok(Ok(()))) => Flaw::NoManifest,
+            (_, Ok(Err(FormatError::Version { version, .. }))) => Flaw::Newer(version),
+            (Role::Other, _) if !self.is_named => return Probe::Foreign,
+            (_, Ok(Err(_))) => Flaw::Unrecognised,
+            (_, Err(error)) => Flaw::Unreadable(error.to_string()),
+        };
+        let tail = last.and_then(|_| tail(SEAL_SEARCH)).unwrap_or_default();
+        match find_seal(&tail, self.len - tail.len() as u64) {
+            Some(seal) => Probe::Sealed { seal, shift: 0 },
+            None => Probe::Unsealed(flaw),
+        }
+    }
+
+    /// The file's copy of the manifest that its seal names, if that is whole.
+    pub(super) fn manifest(&self, seal: &Seal, shift: i64) -> Option<Manifest> {
+        let (offset, len) = (
+            seal.manifest_offset.checked_add_signed(shift)?,
+            seal.manifest_len,
+        );
+        let source = self.place.open();
+        let is_there = offset + len <= self.len
+            && (len <= TRUSTED_LEN || hash(&*source, offset, len).ok()? == seal.manifest_hash);
+        let bytes = source
+            .read(offset, is_there.then_some(len.try_into().ok()?)?)
+            .ok()?;
+        (blake3::hash(&bytes) == seal.manifest_hash).then(|| Manifest::from_bytes(&bytes).ok())?
+    }
+
+    /// Shows `recognise` what looks like a record, with its offset, until it knows one.
+    pub(super) fn find_record<T>(&self, recognise: impl Fn(Prefix, u64) -> Option<T>) -> Option<T> {
+        let source = self.place.open();
+        let (mut start, mut step) = (0, BLOCK);
+        while start < self.len {
+            // Blocks overlap, so that each prefix is whole in one of them.
+            let len = (step + Prefix::LEN as u64).min(self.len - start);
+            let block = source.read(start, len as usize).unwrap_or_default();
+            let known = memmem::find_iter(&block, Prefix::MAGIC)
+                .find_map(|at| recognise(Prefix::parse(&block[at..]).ok()?, start + at as u64));
+            if known.is_some() {
+                return known;
+            }
+            start += step;
+            step = (2 * step).min(16 * BLOCK);
+        }
+        None
+    }
+}
+
+/// A seal in `bytes`, which lie at `offset`. It must lie where it says, since the file's content
+/// may itself be a fragment file.
+fn find_seal(bytes: &[u8], offset: u64) -> Option<Seal> {
+    memmem::rfind_iter(bytes, Seal::MAGIC).find_map(|at| {
+        let (seal, at) = (Seal::parse(&bytes[at..]).ok()?, offset + at as u64);
+        (at == seal.manifest_end() || at + Seal::LEN as u64 == seal.manifest_offset).then_some(seal)
+    })
+}
+
+fn hash(source: &dyn Source, offset: u64, len: u64) -> io::Result<[u8; 32]> {
+    let mut hasher = blake3::Hasher::new();
+    for start in (0..len).step_by(TRUSTED_LEN as usize) {
+        hasher.update(&source.read(offset + start, TRUSTED_LEN.min(len - start) as usize)?);
+    }
+    Ok(hasher.finalize().into())
+}

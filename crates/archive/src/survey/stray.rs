@@ -1,0 +1,85 @@
+//! Files that a job sets to one side, and why.
+
+use std::fmt::{self, Display};
+
+use super::Candidate;
+use crate::FileId;
+use crate::names::Role;
+
+/// A file that looks like a fragment file and is no part of the job. It prints as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stray {
+    place: String,
+    role: Role,
+    flaw: Flaw,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    Unfinished,
+    NoManifest,
+    Newer(u16),
+    Unrecognised,
+    Unreadable(String),
+    OtherFile(FileId),
+    OtherLayout,
+    /// It has the place of another fragment than the one that it holds.
+    Misplaced {
+        node: String,
+        id: FileId,
+    },
+}
+
+impl Stray {
+    pub(crate) fn new(file: &Candidate, flaw: Flaw) -> Self {
+        Self {
+            place: file.place.to_string(),
+            role: file.role,
+            flaw,
+        }
+    }
+
+    /// Its path or URL.
+    #[must_use]
+    pub fn place(&self) -> &str {
+        &self.place
+    }
+
+    /// Whether it may be what is left of a file that is lost, and no harmless leftover.
+    #[must_use]
+    pub fn is_damage(&self) -> bool {
+        use Flaw::{Newer, NoManifest, Unreadable, Unrecognised};
+        self.role.is_settled()
+            && matches!(
+                self.flaw,
+                NoManifest | Newer(_) | Unrecognised | Unreadable(_)
+            )
+    }
+}
+
+impl Display for Stray {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ", self.place)?;
+        match &self.flaw {
+            Flaw::Unfinished => write!(f, "is from a job that has not finished"),
+            Flaw::NoManifest => write!(f, "has lost its manifest, and no other file has a copy"),
+            Flaw::Newer(version) => {
+                write!(
+                    f,
+                    "has format version {version}, which needs a newer release"
+                )
+            }
+            Flaw::Unrecognised => write!(f, "is no fragment file, or is damaged beyond use"),
+            Flaw::Unreadable(error) => write!(f, "cannot be read: {error}"),
+            Flaw::OtherFile(id) => write!(f, "is left over from file {id}"),
+            Flaw::OtherLayout => write!(f, "is left over from another policy or stripe size"),
+            Flaw::Misplaced { node, id } => {
+                let node = mbf::quote(node);
+                write!(
+                    f,
+                    "is out of place: it is node {node}'s fragment of file {id}"
+                )
+            }
+        }
+    }
+}

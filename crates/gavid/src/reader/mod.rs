@@ -86,7 +86,9 @@ impl Reader {
         }
         if let Err(fault) = self.record(from, &message) {
             step.blame(from, fault);
-            if let Some(server) = self.config.server_of(from) {
+            // A message that was merely routed here by mistake must not cost us its sender.
+            let is_answer = message.kind == Kind::Answer && message.instance == self.instance;
+            if let Some(server) = self.config.server_of(from).filter(|_| is_answer) {
                 self.dismiss(server);
             }
         }

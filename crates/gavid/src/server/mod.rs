@@ -95,7 +95,12 @@ impl Server {
     /// does nothing.
     pub fn approve(&mut self) -> Step {
         let mut step = Step::default();
-        if let Some(proposal) = self.proposal.take() {
+        let can_complete = |held: &Held| {
+            self.votes
+                .ready()
+                .is_none_or(|ready| ready == held.commitment())
+        };
+        if let Some(proposal) = self.proposal.take().filter(can_complete) {
             self.echo(proposal.commitment(), Some(proposal), &mut step);
         }
         step
@@ -121,7 +126,8 @@ impl Server {
     }
 
     /// Frees the memory of a share that you have persisted. The server goes on as if
-    /// [restored](Self::restore) without it, so answer readers with [`Config::answer`].
+    /// [restored](Self::restore) without it, so replace each ANSWER that it sends by
+    /// [`Config::answer`] with the stored share.
     ///
     /// It does nothing where servers [exchange fragments](Protocol::exchanges_fragments), since
     /// they need theirs to vote.
@@ -214,12 +220,11 @@ impl Server {
     }
 
     fn take_offer(&mut self, commitment: Commitment, held: Option<Held>, step: &mut Step) {
-        let echoed = self.votes.echo.is_some();
-        if echoed && !self.lacks(commitment) {
-            return;
+        if self.votes.echo.is_some() && !self.is_mute(commitment) {
+            return self.keep(held, step);
         }
         match held {
-            Some(held) if !echoed && self.config.protocol() == Protocol::Whole => {
+            Some(held) if self.config.protocol() == Protocol::Whole => {
                 step.outputs.push(Output::Proposed(held.share().clone()));
                 self.proposal = Some(held);
             }

@@ -68,7 +68,7 @@ impl Server {
     }
 
     /// Whether our votes for a commitment would need a fragment that we lack.
-    fn is_mute(&self, commitment: Commitment) -> bool {
+    pub(super) fn is_mute(&self, commitment: Commitment) -> bool {
         self.votes_with_fragment(self.me) && self.lacks(commitment)
     }
 

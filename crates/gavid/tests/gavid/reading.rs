@@ -2,7 +2,7 @@
 
 use gavid::{FaultKind, Kind, Output, Peer, Protocol, Reader, Server, Step, Target};
 
-use crate::{CLIENT, File, four, instance, kinds, request, server};
+use crate::{CLIENT, File, four, instance, kinds, only_fault, request, server};
 
 fn asked(step: &Step) -> Vec<usize> {
     let server = |to| match to {
@@ -43,6 +43,8 @@ fn it_asks_few_and_turns_to_others_after_a_lie_or_a_wait() {
     );
     assert_eq!(asked(&step), [0]);
     assert!(answer(&mut reader, &file, 3).is_empty());
+    let stray = reader.handle(Peer::Server(0), file.bare(Kind::Done));
+    assert_eq!(only_fault(stray), FaultKind::Unexpected(Kind::Done));
     assert!(answer(&mut reader, &file, 0).is_empty());
 
     assert_eq!(asked(&reader.widen()), [2]);

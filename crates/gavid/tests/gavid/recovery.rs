@@ -75,9 +75,10 @@ fn a_lean_server_votes_on_with_its_share_unloaded() {
         kinds(&file.vote(&mut server, Kind::Echo, &[1, 2])),
         [Kind::Ready]
     );
+    let again = server.handle(CLIENT, file.send(0));
     assert_eq!(
-        server.handle(CLIENT, file.send(0)).persist.share,
-        Some(file.share(0))
+        (again.persist.share, again.messages),
+        (Some(file.share(0)), vec![])
     );
 }
 

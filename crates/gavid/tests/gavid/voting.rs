@@ -90,6 +90,11 @@ fn a_whole_value_is_echoed_only_once_approved() {
     assert_eq!(step.messages[0].message, file.bare(Kind::Echo));
     assert_eq!(step.persist.share, Some(file.share(0)));
 
+    let mut overtaken = server.clone();
+    let other = File::new(&config, "other").vote(&mut overtaken, Kind::Echo, &[1, 2, 3]);
+    assert_eq!(kinds(&other), [Kind::Ready]);
+    assert!(overtaken.approve().is_empty());
+
     // Outvoted, it completes all the same, and keeps the value.
     let step = file.vote(&mut server, Kind::Ready, &[1, 2]);
     assert_eq!(kinds(&step), [Kind::Ready, Kind::Done]);

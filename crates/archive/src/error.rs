@@ -9,9 +9,6 @@ use mec::Layout;
 use crate::survey::Edition;
 use crate::{FileId, FormatError, names};
 
-/// How many names or files a message lists.
-const LISTED: usize = 20;
-
 /// Why a job failed. [`kind`](Self::kind) says whose fault it is.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -219,18 +216,9 @@ fn names_of(layout: &Layout, nodes: &NodeSet) -> Vec<String> {
 }
 
 fn list(names: &[String]) -> String {
-    let mut words: Vec<_> = names
-        .iter()
-        .take(LISTED)
-        .map(|name| mbf::quote(name).to_string())
-        .collect();
-    if names.len() > LISTED {
-        words.push(format!("{} more", names.len() - LISTED));
-    }
-    match &words[..] {
+    match names {
         [] => "no node".to_owned(),
-        [only] => only.clone(),
-        [rest @ .., last] => format!("{} and {last}", rest.join(", ")),
+        _ => mbf::list(names),
     }
 }
 

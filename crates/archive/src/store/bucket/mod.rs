@@ -43,6 +43,10 @@ struct Network {
 impl Network {
     fn start(cleanup: &Cleanup) -> io::Result<Self> {
         // `reqwest` takes the provider of the process. One that is already there stays.
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but is quick to build"
+        )]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let mut runtime = tokio::runtime::Builder::new_multi_thread();

@@ -1,0 +1,130 @@
+//! `mec encode`.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use monotone_erasure::archive::{self, Encoder, Sites, StripeSize};
+use monotone_erasure::mec::Layout;
+
+use super::{Job, sizes};
+use crate::commands::plan::PlanOptions;
+use crate::failure::{Failure, Outcome};
+use crate::output;
+use crate::policy::{self, PolicyOptions};
+
+/// Split a file into one fragment for each node, and print its id
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  \
+    mec encode photo.jpg --policy '2 of (nas, usb, cloud)' -o fragments\n  \
+    tar c docs | mec encode - --name docs.tar --policy backup.policy --sites sites.toml")]
+pub(crate) struct Args {
+    /// The file, or - for standard input
+    file: PathBuf,
+    #[arg(long, short, help = policy::HELP)]
+    policy: String,
+    /// Write DIR/<node>/<file name>.mec
+    #[arg(
+        long,
+        short,
+        value_name = "DIR",
+        required_unless_present = "sites",
+        conflicts_with = "sites"
+    )]
+    output: Option<PathBuf>,
+    /// Write to the folders or buckets that this TOML file gives the nodes
+    #[arg(long, value_name = "FILE")]
+    sites: Option<PathBuf>,
+    /// The name to store it under [default: the file's, or stdin]
+    #[arg(long)]
+    name: Option<OsString>,
+    /// Replace fragments of the same name
+    #[arg(long, short)]
+    force: bool,
+    /// Code so many bytes at a time, a power of two from 1KiB to 64MiB [default: about 1MiB]
+    #[arg(long, value_name = "BYTES", value_parser = sizes::stripe_size)]
+    stripe_size: Option<StripeSize>,
+    #[command(flatten)]
+    planning: PlanOptions,
+    #[command(flatten)]
+    import: PolicyOptions,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Outcome {
+        let (sites, file) = (self.sites()?, self.open()?);
+        let plan = self.planning.plan(&self.import.load(&self.policy)?)?;
+        let layout = Layout::new(plan.layout()).map_err(Failure::usage)?;
+        let job = Job::interruptible()?;
+        let mut encoder = Encoder::new(&layout)
+            .overwrite(self.force)
+            .options(job.options()?);
+        if let Some(size) = self.stripe_size {
+            encoder = encoder.stripe_size(size);
+        }
+        if file.is_terminal() {
+            output::note("reading the file from the terminal until the end of input");
+        }
+        let len = file
+            .metadata()
+            .ok()
+            .filter(|file| file.is_file())
+            .map(|file| file.len());
+        let manifest = job.show("encoding", len, || {
+            encoder.encode_file(&file, self.name(), &sites)
+        })?;
+        output::print(manifest.id())
+    }
+
+    fn reads_stdin(&self) -> bool {
+        self.file == Path::new("-")
+    }
+
+    fn name(&self) -> &OsStr {
+        let own = self.file.file_name().filter(|_| !self.reads_stdin());
+        self.name.as_deref().or(own).unwrap_or("stdin".as_ref())
+    }
+
+    fn sites(&self) -> Outcome<Sites> {
+        match (&self.output, &self.sites) {
+            (Some(folder), _) if folder == Path::new("-") || folder.is_file() => {
+                Err(Failure::usage(format_args!(
+                    "-o takes a folder, and {} is none",
+                    folder.display()
+                )))
+            }
+            (Some(folder), _) => Ok(Sites::folder(folder)),
+            (None, sites) => Ok(Sites::load(
+                sites.as_ref().expect("clap requires one of the two"),
+            )?),
+        }
+    }
+
+    fn open(&self) -> Outcome<File> {
+        let file = if self.reads_stdin() && self.policy == "-" {
+            return Err(Failure::usage(
+                "the file and the policy cannot both come from standard input",
+            ));
+        } else if self.reads_stdin() {
+            stdin()
+        } else if self.file.is_dir() {
+            let folder = self.file.display();
+            return Err(Failure::usage(format_args!(
+                "{folder} is a folder; pack it first, as in `tar c DIR | mec encode - ...`"
+            )));
+        } else {
+            File::open(&self.file)
+        };
+        Ok(file.map_err(|error| archive::Error::read(self.file.display(), error))?)
+    }
+}
+
+/// Standard input as a file, so that one which is redirected is watched for changes too.
+fn stdin() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}

@@ -1,0 +1,122 @@
+//! What every job on files needs: the backend, signals, the progress bar and its failures.
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indicatif::ProgressBar;
+use monotone_erasure::archive::{self, Cleanup, ErrorKind, Options};
+use monotone_erasure::gf::backend::{self, Backend};
+
+use crate::failure::{Failure, Outcome};
+use crate::progress;
+
+/// The backend that `MEC_BACKEND` names, or else the fastest.
+pub(crate) fn backend() -> Outcome<Arc<dyn Backend>> {
+    match std::env::var_os("MEC_BACKEND").filter(|name| !name.is_empty()) {
+        None => Ok(backend::best()),
+        Some(name) => backend::by_name(&name.to_string_lossy())
+            .map_err(|error| Failure::usage(format_args!("MEC_BACKEND: {error}"))),
+    }
+}
+
+/// Makes SIGINT and SIGTERM run `clean_up` before they end the process.
+#[cfg(unix)]
+pub(crate) fn on_signal(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
+    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    let failed = |error| Failure::io(format_args!("cannot watch for signals: {error}"));
+    // With SIGXFSZ caught, a write past `ulimit -f` fails as it would on a full disk.
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).map_err(failed)?;
+    let watch = move || {
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            clean_up();
+            // Dying of the signal itself is what stops a shell's loop.
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    };
+    std::thread::Builder::new()
+        .spawn(watch)
+        .map(drop)
+        .map_err(failed)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn on_signal(_: impl FnOnce() + Send + 'static) -> Outcome {
+    Ok(())
+}
+
+/// The surroundings of one command's work.
+#[derive(Clone, Default)]
+pub(crate) struct Job {
+    pub(crate) cleanup: Cleanup,
+    bar: Arc<Mutex<Option<ProgressBar>>>,
+}
+
+impl Job {
+    /// A job whose unfinished files a signal removes.
+    pub(crate) fn interruptible() -> Outcome<Self> {
+        let job = Self::default();
+        let watched = job.clone();
+        on_signal(move || watched.abandon())?;
+        Ok(job)
+    }
+
+    pub(crate) fn abandon(&self) {
+        self.bar().take();
+        self.cleanup.run();
+    }
+
+    pub(crate) fn options(&self) -> Outcome<Options> {
+        let job = self.clone();
+        let advance = move |bytes| job.bar().iter().for_each(|bar| bar.inc(bytes));
+        Ok(Options::new()
+            .backend(backend()?)
+            .cleanup(&self.cleanup)
+            .progress(advance))
+    }
+
+    /// Shows a progress bar during `work`.
+    pub(crate) fn show<T>(
+        &self,
+        label: &'static str,
+        total: Option<u64>,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        *self.bar() = Some(progress::bytes(label, total));
+        let result = work();
+        self.bar().take();
+        result
+    }
+
+    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl From<archive::Error> for Failure {
+    fn from(error: archive::Error) -> Self {
+        if matches!(&error, archive::Error::Io { error, .. } if error.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return Self::closed_pipe();
+        }
+        let message = with_help(&error);
+        match error.kind() {
+            ErrorKind::Damaged => Self::damaged(message),
+            ErrorKind::Input => Self::usage(message),
+            _ => Self::io(message),
+        }
+    }
+}
+
+/// The error, and the flag that answers it.
+pub(super) fn with_help(error: &archive::Error) -> String {
+    let help = match error {
+        archive::Error::Exists(_) => "\nhelp: --force replaces it",
+        archive::Error::Ambiguous { .. } => "\nhelp: choose one with --id",
+        archive::Error::Rival { .. } => {
+            "\nhelp: with --id, other versions are moved out of the way"
+        }
+        _ => "",
+    };
+    format!("{error}{help}")
+}

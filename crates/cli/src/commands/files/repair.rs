@@ -1,0 +1,93 @@
+//! `mec repair`.
+
+use std::path::PathBuf;
+
+use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
+
+use super::Job;
+use super::job::with_help;
+use super::search::{SearchOptions, ruins, warn_of};
+use super::verify::title;
+use crate::failure::{Failure, Outcome};
+use crate::output::{self, count};
+
+/// Write missing and damaged fragments again, as they first were
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  mec repair fragments")]
+pub(crate) struct Args {
+    /// The folder that holds the nodes' folders
+    #[arg(value_name = "DIR", required_unless_present = "sites")]
+    folder: Option<PathBuf>,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Outcome {
+        if let Some(file) = self.folder.as_ref().filter(|folder| folder.is_file()) {
+            let file = file.display();
+            return Err(Failure::usage(format_args!(
+                "{file} is a file; give the folder that holds the nodes' folders"
+            )));
+        }
+        let job = Job::interruptible()?;
+        let survey = self.search.survey(self.folder.as_slice(), &job)?;
+        let mut inventory = survey.inventory(self.search.id);
+        let mut failures = Vec::new();
+        for file in &inventory.files {
+            // One pass finds the damage, and a second one mends it.
+            let total = 2 * file.manifest().content().file_len();
+            let repair = job.show("repairing", Some(total), || file.repair());
+            output::print(report(file, &repair))?;
+            (inventory.strays).retain(|stray| {
+                repair
+                    .set_aside
+                    .iter()
+                    .all(|(from, _)| from != stray.place())
+            });
+            failures.extend(repair.failures.first().map(Error::kind));
+        }
+        warn_of(&inventory.strays);
+        inventory.require_any()?;
+        let message = format!(
+            "could not repair {} of {}",
+            failures.len(),
+            count(inventory.files.len(), "file")
+        );
+        match ruins(&inventory.strays) {
+            _ if failures.contains(&ErrorKind::Damaged) => Err(Failure::damaged(message)),
+            _ if failures.contains(&ErrorKind::Io) => Err(Failure::io(message)),
+            _ if !failures.is_empty() => Err(Failure::usage(message)),
+            0 => Ok(()),
+            ruins => Err(Failure::damaged(format_args!(
+                "{} cannot be read or repaired",
+                count(ruins, "fragment file")
+            ))),
+        }
+    }
+}
+
+/// What was done to a file. What could not be done goes to standard error.
+fn report(file: &StoredFile<'_>, repair: &Repair) -> String {
+    let name = file.name().display();
+    let failures = repair
+        .failures
+        .iter()
+        .map(|error| format!("{name}: {}", with_help(error)));
+    warn_of(&failures.collect::<Vec<_>>());
+    let verdict = match (repair.failures.is_empty(), repair.written.is_empty()) {
+        (true, true) => "intact",
+        (true, false) => "repaired",
+        (false, true) => "not repaired",
+        (false, false) => "partly repaired",
+    };
+    let mut lines = vec![format!("{}: {verdict}", title(file))];
+    lines.extend(
+        repair
+            .set_aside
+            .iter()
+            .map(|(from, to)| format!("moved the stray {from} to {to}")),
+    );
+    lines.extend(repair.written.iter().map(|place| format!("wrote {place}")));
+    lines.join("\n  ")
+}

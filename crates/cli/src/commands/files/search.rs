@@ -1,0 +1,54 @@
+//! The flags that say where fragments are and which file is meant.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use monotone_erasure::archive::{FileId, Search, Sites, Stray, Survey};
+
+use super::Job;
+use crate::failure::Outcome;
+use crate::output;
+
+/// How many warnings of one kind are shown.
+const SHOWN: usize = 30;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct SearchOptions {
+    /// A TOML file that maps nodes to folders or buckets
+    #[arg(long, value_name = "FILE")]
+    sites: Option<PathBuf>,
+    /// Take only the file with this id, which encode printed and b3sum prints
+    #[arg(long)]
+    pub(super) id: Option<FileId>,
+    /// Look only at fragments of a file with this name
+    #[arg(long)]
+    name: Option<OsString>,
+}
+
+impl SearchOptions {
+    /// Searches, and warns of the places that could not be searched.
+    pub(super) fn survey(&self, paths: &[PathBuf], job: &Job) -> Outcome<Survey> {
+        let mut search = paths.iter().fold(Search::new(), Search::path);
+        if let Some(path) = &self.sites {
+            search = search.sites(Sites::load(path)?);
+        }
+        if let Some(name) = &self.name {
+            search = search.name(name);
+        }
+        let survey = search.run(&job.options()?)?;
+        warn_of(survey.problems());
+        Ok(survey)
+    }
+}
+
+pub(super) fn warn_of(things: &[impl std::fmt::Display]) {
+    things.iter().take(SHOWN).for_each(output::warn);
+    if things.len() > SHOWN {
+        output::warn(format_args!("and {} more like these", things.len() - SHOWN));
+    }
+}
+
+/// How many of the strays may be all that is left of some file.
+pub(super) fn ruins(strays: &[Stray]) -> usize {
+    strays.iter().filter(|stray| stray.is_damage()).count()
+}

@@ -115,15 +115,14 @@ pub(crate) fn quoted(word: &str) -> String {
     format!("`{}`", word.replace(mbf::is_unprintable, "\u{fffd}"))
 }
 
-/// The first few of a user's words, as a message lists them.
+/// The first few of a user's words, as a message lists them. Empty if there are none.
 pub(crate) fn listed<T: AsRef<str>>(words: impl IntoIterator<Item = T>) -> String {
-    let mut words = words.into_iter();
-    let first = words.by_ref().take(12).map(|word| quoted(word.as_ref()));
-    let first = first.collect::<Vec<_>>().join(", ");
-    match words.count() {
-        0 => first,
-        rest => format!("{first} and {rest} more"),
+    let shown = |word: T| clipped(&secret::redact(word.as_ref()), QUOTED);
+    let mut words = words.into_iter().map(shown).peekable();
+    if words.peek().is_none() {
+        return String::new();
     }
+    mbf::list(words)
 }
 
 /// An error inside the crate, whose place is still an offset.

@@ -176,7 +176,7 @@ fn find<'a>(nodes: &'a [Node], wanted: &str) -> Result<&'a Node, Fault> {
             [node] => return Ok(node),
             _ => {
                 let keys = listed(found.iter().map(|node| &node.key));
-                let message = format!("{wanted} fits more than one node; give one key of {keys}");
+                let message = format!("{wanted} fits more than one node; their keys are {keys}");
                 return Err(Fault::new(message).about(Setting::Node));
             }
         }

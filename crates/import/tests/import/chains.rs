@@ -21,7 +21,7 @@ fn another_key_can_name_the_nodes() {
         by_vote.imported().formula().nodes(),
         ["Vote1", "Vote2", "Vote3"]
     );
-    named("moniker").asks_for(Setting::NameColumn, "only `identityPubkey`");
+    named("moniker").asks_for(Setting::NameColumn, "only identityPubkey");
 }
 
 #[test]

@@ -106,8 +106,8 @@ fn what_only_stellar_core_would_refuse_is_a_warning() {
     read(edited(EXPLICIT, "banks.1", "banks.1.2.3.4")).warns("4 levels");
     read(format!("[QUORUM_SET]\nVALIDATORS=[{}]", keys(1001)))
         .warns("1000 keys")
-        .warns("`K0`");
-    read(edited(AUTOMATIC, "HISTORY", "ADDRESS")).warns("refuse `a.example`");
+        .warns("no public key: K0");
+    read(edited(AUTOMATIC, "HISTORY", "ADDRESS")).warns("refuse a.example");
 }
 
 #[test]

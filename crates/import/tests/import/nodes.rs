@@ -50,9 +50,9 @@ fn a_node_is_found_by_key_or_name() {
     }
     view(NODES, "GWAT")
         .gives(r#"2 of (GUNLISTED, "North (EU)", South)"#)
-        .warns("`GUNLISTED`");
-    view(NODES, "South").asks_for(Setting::Node, "`GSOUTH1`, `GWATCHER`");
-    view(NODES, "north").asks_for(Setting::Node, "there are `North (EU)`");
+        .warns("no entry for GUNLISTED");
+    view(NODES, "South").asks_for(Setting::Node, "GSOUTH1 and GWATCHER");
+    view(NODES, "north").asks_for(Setting::Node, "there are \"North (EU)\"");
     for node in ["GMISSING", "GHUGE", "GNULL"] {
         view(NODES, node).asks_for(Setting::Node, "announces no quorum set");
     }

@@ -26,7 +26,7 @@ fn the_root_may_be_any_gate() {
 fn top_level_keys_may_name_separate_systems() {
     let systems = r#"{"one": {"or": ["a", "two"]}, "two": {"and": ["b", "c"]}}"#;
     let system = |text, name: &str| read_with(text, |o| o.system = Some(name.into()));
-    read(systems).asks_for(Setting::System, "`one`, `two`");
+    read(systems).asks_for(Setting::System, "system: one and two");
     system(systems, "one").gives("1 of (a, two)");
     system(systems, "three").asks_for(Setting::System, "no system `three`");
     system(r#"{"or": [1]}"#, "one").asks_for(Setting::System, "one formula");
@@ -43,5 +43,5 @@ fn faults_are_named() {
     read(r#"{"and": [[1]]}"#).fails("expected a party or a formula");
     read(r#"{"or": []}"#).fails("at least one member");
     read(edited(SELECT, "[1, 2, 3]}", r#"[1, "west"]}"#)).fails("`east` is defined by itself");
-    read(edited(SELECT, r#""west"]"#, r#""wets"]"#)).warns("definition of `west`");
+    read(edited(SELECT, r#""west"]"#, r#""wets"]"#)).warns("definition of west");
 }

@@ -119,14 +119,14 @@ fn an_unclear_mark_is_asked_for() {
 fn an_unclear_column_is_asked_for() {
     let table = "who,then,now\na,1,50\nb,1,30\nc,1,20\n";
     let stake = |column: &str| read_with(table, |o| o.stake_column = Some(column.into()));
-    read(table).asks_for(Setting::StakeColumn, "any of the columns `then`, `now`");
+    read(table).asks_for(Setting::StakeColumn, "any of the columns then and now");
     stake("NOW").gives(ABC);
     stake("3").gives(ABC);
     stake("4").asks_for(
         Setting::StakeColumn,
-        "no column `4`, only `who`, `then`, `now`",
+        "no column `4`, only who, then and now",
     );
-    read("name,stake,weight\na,1,2\n").asks_for(Setting::StakeColumn, "`stake`, `weight`");
+    read("name,stake,weight\na,1,2\n").asks_for(Setting::StakeColumn, "stake and weight");
     read("name,ping\na,50\nb,30\nc,20\n")
         .gives(ABC)
         .warns("no heading says stake");

@@ -3,11 +3,14 @@
 mod matrix;
 mod options;
 mod report;
+mod svg;
 mod tree;
+
+use std::path::PathBuf;
 
 use monotone_erasure::plan::{Comparison, Planner};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::policy::{self, PolicyOptions};
 pub(crate) use options::PlanOptions;
@@ -31,6 +34,12 @@ pub(crate) struct Args {
     #[arg(long, value_name = "KIND", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "paper")]
     matrix: Option<matrix::Kind>,
+    /// Also draw the plan as a picture; - prints the picture alone
+    #[arg(long, value_name = "FILE", conflicts_with = "matrix")]
+    svg: Option<PathBuf>,
+    /// Overwrite the picture's file
+    #[arg(long, requires = "svg")]
+    force: bool,
     #[command(flatten)]
     options: PlanOptions,
     #[command(flatten)]
@@ -39,6 +48,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
+        if self.json && self.svg.as_ref().is_some_and(|path| path == "-") {
+            return Err(Failure::usage(
+                "--json and --svg - cannot share standard output",
+            ));
+        }
         let plan = self.options.plan(&self.import.load(&self.policy)?)?;
         if let Some(kind) = self.matrix {
             return matrix::print(&plan, kind, self.json);
@@ -58,6 +72,13 @@ impl Args {
             is_for_kernels: self.options.is_for_kernels(),
             lists_all: self.all,
         };
+        if let Some(path) = &self.svg {
+            let picture = svg::render(&plan, report.comparison, report.is_for_kernels);
+            svg::save(&picture, path, self.force)?;
+            if path == "-" {
+                return Ok(());
+            }
+        }
         match self.json {
             true => output::json(&report.to_json()),
             false => output::print(report),

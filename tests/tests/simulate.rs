@@ -76,7 +76,7 @@ fn the_text_names_the_liar() {
     .exits(0)
     .stdout();
     for line in [
-        "stored      b, c, d",
+        "stored      b, c and d",
         "caught      a named two commitments in ECHO",
         "guarantees  all held",
     ] {

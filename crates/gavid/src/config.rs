@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use commit::Digest;
-use mbf::NodeSet;
 use mbf::access::{self, Budget, Implication};
 use mbf::quorum::QuorumSystem;
 use mec::Layout;
@@ -258,13 +257,6 @@ impl Config {
 
     pub(crate) fn is_kernel(&self, member: impl Fn(usize) -> bool) -> bool {
         self.quorums().kernels().evaluate(member)
-    }
-
-    pub(crate) fn is_reliable(&self, member: impl Fn(usize) -> bool) -> bool {
-        let members: NodeSet = (0..self.servers().len())
-            .filter(|&server| member(server))
-            .collect();
-        self.quorums().is_reliable(&members)
     }
 
     pub(crate) fn code(&self) -> &Code {

@@ -14,8 +14,8 @@ pub enum Error {
     },
     /// A dispersal could complete and then be unreadable.
     #[error(
-        "the kernel {{{}}} cannot decode under this layout; plan for the policy's kernels",
-        list(.kernel)
+        "the kernel of {} cannot decode under this layout; plan for the policy's kernels",
+        mbf::list(.kernel)
     )]
     KernelCannotDecode {
         /// The names in one kernel that does not satisfy the layout.
@@ -85,12 +85,4 @@ pub enum Error {
         /// Its version.
         version: u8,
     },
-}
-
-fn list(names: &[String]) -> String {
-    let quoted: Vec<_> = names
-        .iter()
-        .map(|name| mbf::quote(name).to_string())
-        .collect();
-    quoted.join(", ")
 }

@@ -1,5 +1,8 @@
 //! ECHO and READY: when a server votes, and when it completes.
 
+use mbf::NodeSet;
+use mbf::quorum::QuorumSystem;
+
 use super::Server;
 use super::tally::{Ballot, Tally};
 use crate::code::{Held, Piece};
@@ -31,8 +34,7 @@ impl Server {
             .inspect_err(|_| {
                 self.tally.record(voter, kind, Ballot::Spoiled);
             })?;
-        self.tally
-            .record(voter, kind, Ballot::Cast(commitment, piece));
+        self.record(voter, kind, commitment, piece);
         self.advance(commitment, step);
         Ok(())
     }
@@ -61,10 +63,24 @@ impl Server {
         self.config.protocol().exchanges_fragments() && self.config.stores(server)
     }
 
-    /// Whether a server has cast this vote, and its fragment has arrived if one is due.
-    fn counts(&self, server: usize, kind: Kind, commitment: Commitment) -> bool {
-        self.tally.ballot(server, kind).is_for(commitment)
-            && (!self.votes_with_fragment(server) || self.tally.piece(server, commitment).is_some())
+    /// Records a valid vote. It counts once the voter's fragment has arrived, if one is due.
+    fn record(&mut self, voter: usize, kind: Kind, commitment: Commitment, piece: Option<Piece>) {
+        self.tally
+            .record(voter, kind, Ballot::Cast(commitment, piece));
+        if !self.votes_with_fragment(voter) || self.tally.piece(voter, commitment).is_some() {
+            self.tally.count(voter, commitment);
+        }
+    }
+
+    /// Whether the servers that cast this vote are a quorum, a kernel or a reliable set.
+    fn heard(
+        &self,
+        kind: Kind,
+        commitment: Commitment,
+        from: fn(&QuorumSystem, &NodeSet) -> bool,
+    ) -> bool {
+        let voters = self.tally.voters(kind, commitment);
+        voters.is_some_and(|voters| from(self.config.quorums(), voters))
     }
 
     /// Whether our votes for a commitment would need a fragment that we lack.
@@ -107,19 +123,17 @@ impl Server {
 
     /// Applies the rules that a new vote for `commitment` may have triggered.
     fn advance(&mut self, commitment: Commitment, step: &mut Step) {
-        let echo_quorum = |this: &Self| {
-            this.config
-                .is_quorum(|server| this.counts(server, Kind::Echo, commitment))
-        };
-        let is_ready = |this: &Self, server| this.counts(server, Kind::Ready, commitment);
         if (self.votes.stage == Stage::Open || self.owes_ready(commitment))
-            && (echo_quorum(self) || self.config.is_kernel(|server| is_ready(self, server)))
+            && (self.heard(Kind::Echo, commitment, QuorumSystem::is_quorum)
+                || self.heard(Kind::Ready, commitment, QuorumSystem::is_kernel))
         {
             self.become_ready(commitment, step);
         }
+        let is_unreachable = self.config.has_flaw(Flaw::ElseIfStore)
+            && !self.heard(Kind::Echo, commitment, QuorumSystem::is_quorum);
         if self.votes.stage == Stage::Ready(commitment)
-            && self.config.is_reliable(|server| is_ready(self, server))
-            && (!self.config.has_flaw(Flaw::ElseIfStore) || echo_quorum(self))
+            && self.heard(Kind::Ready, commitment, QuorumSystem::is_reliable)
+            && !is_unreachable
         {
             self.finish(commitment, step);
         }
@@ -232,8 +246,7 @@ impl Server {
                 .held(commitment)
                 .filter(|_| self.votes_with_fragment(self.me));
             let piece = held.map(Held::piece).cloned();
-            self.tally
-                .record(self.me, vote.kind, Ballot::Cast(commitment, piece));
+            self.record(self.me, vote.kind, commitment, piece);
         }
     }
 

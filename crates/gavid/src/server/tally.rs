@@ -1,5 +1,9 @@
 //! The votes that a server has received: one ECHO and one READY from each server.
 
+use std::collections::BTreeMap;
+
+use mbf::NodeSet;
+
 use crate::code::Piece;
 use crate::{Commitment, Kind};
 
@@ -13,7 +17,7 @@ pub(super) enum Ballot {
 }
 
 impl Ballot {
-    pub(super) fn is_for(&self, commitment: Commitment) -> bool {
+    fn is_for(&self, commitment: Commitment) -> bool {
         matches!(self, Self::Cast(cast, _) if *cast == commitment)
     }
 
@@ -31,33 +35,57 @@ struct Ballots {
     ready: Ballot,
 }
 
-/// The ballots of each server. The default has room for none, and is what a finished server keeps.
+/// The default has room for no ballot, and is what a finished server keeps.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Tally(Vec<Ballots>);
+pub(super) struct Tally {
+    ballots: Vec<Ballots>,
+    /// The servers whose vote counts. Each server adds at most two entries.
+    voters: BTreeMap<(Kind, Commitment), NodeSet>,
+}
 
 impl Tally {
     pub(super) fn new(servers: usize) -> Self {
-        Self(vec![Ballots::default(); servers])
+        Self {
+            ballots: vec![Ballots::default(); servers],
+            voters: BTreeMap::new(),
+        }
     }
 
     /// A server's ECHO, or for any other kind its READY.
     pub(super) fn ballot(&self, server: usize, kind: Kind) -> &Ballot {
         match kind {
-            Kind::Echo => &self.0[server].echo,
-            _ => &self.0[server].ready,
+            Kind::Echo => &self.ballots[server].echo,
+            _ => &self.ballots[server].ready,
         }
     }
 
     pub(super) fn record(&mut self, server: usize, kind: Kind, ballot: Ballot) {
         match kind {
-            Kind::Echo => self.0[server].echo = ballot,
-            _ => self.0[server].ready = ballot,
+            Kind::Echo => self.ballots[server].echo = ballot,
+            _ => self.ballots[server].ready = ballot,
         }
+    }
+
+    /// Lets the server's recorded votes for this commitment count.
+    pub(super) fn count(&mut self, server: usize, commitment: Commitment) {
+        for kind in [Kind::Echo, Kind::Ready] {
+            if self.ballot(server, kind).is_for(commitment) {
+                self.voters
+                    .entry((kind, commitment))
+                    .or_default()
+                    .insert(server);
+            }
+        }
+    }
+
+    /// The servers whose vote counts, if there are any.
+    pub(super) fn voters(&self, kind: Kind, commitment: Commitment) -> Option<&NodeSet> {
+        self.voters.get(&(kind, commitment))
     }
 
     /// The server's fragment under this commitment, from either of its votes.
     pub(super) fn piece(&self, server: usize, commitment: Commitment) -> Option<&Piece> {
-        let Ballots { echo, ready } = &self.0[server];
+        let Ballots { echo, ready } = &self.ballots[server];
         let ballots = [echo, ready].into_iter();
         ballots
             .filter(|ballot| ballot.is_for(commitment))
@@ -67,7 +95,7 @@ impl Tally {
     /// The bytes in the fragments that servers other than `me` have made us keep.
     pub(super) fn held_bytes(&self, me: usize) -> usize {
         let others = self
-            .0
+            .ballots
             .iter()
             .enumerate()
             .filter(|&(server, _)| server != me);

@@ -11,7 +11,7 @@ fn a_layout_for_the_quorums_is_refused_with_a_kernel_that_cannot_decode() {
     };
     assert_eq!(kernel.len(), 2);
     let error = config_with(FOUR, "2 of (a, b, c)", Protocol::Lean).unwrap_err();
-    assert!(error.to_string().contains("d} cannot decode"), "{error}");
+    assert!(error.to_string().contains("and d cannot decode"), "{error}");
 }
 
 #[test]

@@ -91,6 +91,7 @@ fn faults_beyond_the_tolerated_sets_break_the_guarantees() {
         let split = two(Adversary::Equivocate).cheat(Cheat::TwoFiles);
         assert!(is_caught(Guarantee::Agreement, &split), "{protocol}");
         assert!(is_caught(Guarantee::Correctness, &split), "{protocol}");
+        assert!(is_caught(Guarantee::Evidence, &split), "{protocol}");
     }
 }
 

@@ -16,13 +16,16 @@ use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::policy::PolicyOptions;
 
+/// Past this many nodes a run takes seconds.
+const SLOW_NODES: usize = 500;
+
 /// Disperse and retrieve a file on a simulated network, with liars if you like
 ///
 /// POLICY gives the quorums, and the layout is planned for their kernels. Each run checks the
 /// protocol's guarantees, and reports any that faults beyond the tolerated ones have broken.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  \
-    mec simulate '3 of (a, b, c, d)' --protocol lean --size 1MiB --faulty b --adversary corrupt --seed 7")]
+    mec simulate '3 of (a, b, c, d)' --protocol gavid-h --faulty b --adversary corrupt")]
 pub(crate) struct Args {
     /// A policy file, `-` for standard input, or the policy itself
     policy: String,
@@ -69,6 +72,9 @@ impl Args {
         let quorums = self.quorums()?;
         let faulty = nodes(quorums.policy(), "--faulty", &self.faulty)?;
         let config = self.config(quorums)?;
+        if config.servers().len() > SLOW_NODES {
+            output::note("each node sends to each, so with this many the run takes a while");
+        }
         let report = self
             .simulation(&config, &faulty)?
             .run()

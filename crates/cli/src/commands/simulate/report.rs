@@ -4,14 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use monotone_erasure::gavid::{Config, Peer};
-use monotone_erasure::mbf::quote;
-use monotone_erasure::sim::{Report, Traffic};
+use monotone_erasure::mbf;
+use monotone_erasure::sim::{Report, Simulation, Traffic};
 use serde_json::{Map, Value, json};
 
 use crate::output;
-
-/// The most nodes that one line of text names.
-const SHOWN: usize = 25;
 
 pub(super) struct Run<'a> {
     pub(super) config: &'a Config,
@@ -30,13 +27,9 @@ impl Run<'_> {
             .iter()
             .cloned()
             .zip(report.bytes_received().iter().map(|bytes| json!(bytes)));
-        let faults = report.faults().map(|fault| {
-            let node = match fault.peer {
-                Peer::Server(node) => Some(&names[node]),
-                Peer::Client(_) => None,
-            };
-            json!({ "node": node, "fault": fault.kind.to_string() })
-        });
+        let faults = report
+            .faults()
+            .map(|fault| json!({ "node": self.name(fault.peer), "fault": fault.kind.to_string() }));
         let violations = report.violations().iter().map(|violation| {
             json!({ "guarantee": violation.guarantee.name(), "detail": violation.detail })
         });
@@ -79,62 +72,47 @@ impl Run<'_> {
     }
 
     fn names(&self, peers: &[Peer]) -> String {
-        let name = |peer: &Peer| match *peer {
-            Peer::Server(node) => quote(&self.config.servers()[node]).to_string(),
-            Peer::Client(_) => "the disperser".to_owned(),
-        };
-        let shown = peers
-            .iter()
-            .take(SHOWN)
-            .map(name)
-            .collect::<Vec<_>>()
-            .join(", ");
-        match peers.len().saturating_sub(SHOWN) {
-            0 => shown,
-            more => format!("{shown} and {more} more"),
+        let names = peers.iter().filter_map(|&peer| self.name(peer));
+        match (
+            names.clone().count(),
+            peers.contains(&Simulation::DISPERSER),
+        ) {
+            (0, _) => "the disperser".to_owned(),
+            (_, true) => format!("the disperser, {}", mbf::list(names)),
+            (_, false) => mbf::list(names),
         }
     }
 
-    /// The lines about what happened to whom, each as a label and a text.
+    /// A node's name. A client has none.
+    fn name(&self, peer: Peer) -> Option<&str> {
+        match peer {
+            Peer::Server(node) => Some(&self.config.servers()[node]),
+            Peer::Client(_) => None,
+        }
+    }
+
+    /// What happened to whom, as labels and texts.
     fn events(&self) -> Vec<(&'static str, String)> {
         let report = self.report;
-        let outcomes = grouped(
-            report
-                .outcomes()
-                .map(|(node, end)| (end.name(), Peer::Server(node))),
-        );
-        let faults = grouped(report.faults().map(|fault| (fault.kind, fault.peer)));
         let mut lines = Vec::new();
-        lines.extend(
-            outcomes
-                .iter()
-                .map(|(&outcome, nodes)| (outcome, self.names(nodes))),
-        );
-        lines.extend(
-            faults
-                .iter()
-                .map(|(kind, peers)| ("caught", format!("{} {kind}", self.names(peers)))),
-        );
-        for (label, count, noun) in [
-            ("restarted", report.restarts(), "time"),
-            ("healed", report.healed(), "node"),
-        ] {
-            if count > 0 {
-                lines.push((label, output::count(count, noun)));
-            }
+        let outcomes = report.outcomes();
+        for (end, nodes) in grouped(outcomes.map(|(node, end)| (end.name(), Peer::Server(node)))) {
+            lines.push((end, self.names(&nodes)));
         }
-        let retrieved = if report.retrieved() {
-            "yes, the same bytes"
-        } else {
-            "no"
-        };
+        for (kind, peers) in grouped(report.faults().map(|fault| (fault.kind, fault.peer))) {
+            lines.push(("caught", format!("{} {kind}", self.names(&peers))));
+        }
+        if report.restarts() > 0 {
+            lines.push(("restarted", output::count(report.restarts(), "time")));
+        }
+        if report.healed() > 0 {
+            lines.push(("healed", output::count(report.healed(), "node")));
+        }
+        let retrieved = if report.retrieved() { "yes" } else { "no" };
         lines.push(("retrieved", retrieved.to_owned()));
-        lines.extend(
-            report
-                .violations()
-                .iter()
-                .map(|violation| ("BROKEN", violation.to_string())),
-        );
+        for violation in report.violations() {
+            lines.push(("BROKEN", violation.to_string()));
+        }
         if report.violations().is_empty() {
             lines.push(("guarantees", "all held".to_owned()));
         }

@@ -1,6 +1,6 @@
 //! Why there is no plan.
 
-use mbf::{BigRational, BigUint, quote};
+use mbf::{BigRational, BigUint, list, quote};
 
 use crate::proof::Rejection;
 use crate::{Method, Planner};
@@ -99,15 +99,5 @@ fn too_few_symbols(enough: Option<usize>) -> String {
             put the nodes of the widest gate into groups, or loosen any caps",
             Planner::MAX_SYMBOLS
         ),
-    }
-}
-
-fn list(names: &[String]) -> String {
-    const SHOWN: usize = 40;
-    let shown = names.iter().take(SHOWN).map(|name| quote(name).to_string());
-    let shown = shown.collect::<Vec<_>>().join(", ");
-    match names.len().saturating_sub(SHOWN) {
-        0 => format!("{{{shown}}}"),
-        more => format!("{{{shown} and {more} more}}"),
     }
 }

@@ -114,13 +114,14 @@ impl Plan {
         &self.certificate
     }
 
-    /// The symbols of data, if the layout were written out as one generator matrix.
+    /// The fewest symbols into which the data can be cut so that every leaf of the layout gets
+    /// whole ones.
     #[must_use]
     pub fn k(&self) -> &BigUint {
         &self.k
     }
 
-    /// The symbols stored, if the layout were written out as one generator matrix.
+    /// The symbols that are stored for [`k`](Self::k) symbols of data.
     #[must_use]
     pub fn m(&self) -> &BigUint {
         &self.m

@@ -51,6 +51,9 @@ impl Planner {
     /// The most symbols that can be coded at a gate, whatever its threshold.
     pub const MAX_SYMBOLS: usize = 49_152;
 
+    /// The default budget. It is below [`Budget::default`], so that anyone can check a plan with that.
+    pub const DEFAULT_STEPS: u64 = 200_000_000;
+
     /// [`Method::Auto`] for the least storage, with no caps.
     pub fn new() -> Self {
         Self {
@@ -58,7 +61,7 @@ impl Planner {
             max_symbols: None,
             objective: Objective::new(),
             backend: Arc::new(Minilp),
-            steps: Budget::DEFAULT_STEPS,
+            steps: Self::DEFAULT_STEPS,
         }
     }
 
@@ -200,7 +203,11 @@ impl Planner {
         layout: (Method, Formula),
         Solution { certificate, .. }: Solution,
     ) -> Result<Plan, Rejection> {
-        let budget = &mut Budget::new(self.steps.max(Budget::DEFAULT_STEPS));
+        let budget = &mut Budget::new(
+            (self.steps / 2)
+                .saturating_mul(3)
+                .max(Budget::DEFAULT_STEPS),
+        );
         let cost = proof::check_within(policy, &self.objective, &layout.1, &certificate, budget)?;
         Ok(Plan::new(
             policy,

@@ -33,10 +33,10 @@ pub fn implies(premise: &Formula, conclusion: &Formula, budget: &mut Budget) -> 
     let in_premise: Vec<_> = names.map(|name| premise.index_of(name)).collect();
     let leaf = |node: usize| in_premise[node].map_or(Rest::Decided(false), Rest::atom);
     let vertices = Vertices::of(premise);
+    if structure::proves(&vertices, conclusion, &leaf, budget) {
+        return Implication::Holds;
+    }
     if conclusion.gates().len() > 1 {
-        if structure::proves(&vertices, conclusion, &leaf, budget) {
-            return Implication::Holds;
-        }
         // Cases go node by node, so in a large formula this finds what they would never reach.
         let counted: NodeSet = in_premise.iter().flatten().copied().collect();
         let probe = lightest(

@@ -1,11 +1,11 @@
-//! The cheapest children that reach a weighted gate's threshold.
+//! The cheapest children that reach a gate's threshold.
 //!
-//! The greedy choice by cost per weight is right except near the item at which it stops. So the
+//! With weights, the greedy choice by cost per weight is right except near the item at which it stops. So the
 //! search starts there and reconsiders one item after another, outwards, keeping only the
 //! selections that nothing beats in both cost and weight and that could still improve on the best.
 
 use super::Budget;
-use super::expr::{Number, common_divisor};
+use super::expr::{Gate, Kind, Number, common_divisor};
 
 /// Bounds the memory of one search to some tens of megabytes.
 const MAX_STATES: usize = 1 << 17;
@@ -18,13 +18,29 @@ pub(super) struct Item<N> {
     pub(super) id: usize,
 }
 
-/// Items that weigh at least `need`, by id, and a lower bound on the cost of any such choice. The
-/// bound is their cost unless the budget ran out. All the items together must be enough.
-pub(super) fn cover<N: Number>(
+/// The cheapest children that satisfy a gate, and a lower bound on their cost.
+pub(super) fn choose<N: Number>(
+    gate: &Gate<N>,
     mut items: Vec<Item<N>>,
-    need: &N,
     budget: &mut Budget,
 ) -> (N, Vec<usize>) {
+    let count = match gate.kind {
+        Kind::Weighted => return cover(items, &gate.need, budget),
+        Kind::Any => 1,
+        Kind::All => items.len(),
+        Kind::Count(count) => count,
+    };
+    if count < items.len() {
+        items.select_nth_unstable_by(count, |a, b| (&a.cost, a.id).cmp(&(&b.cost, b.id)));
+    }
+    let chosen = &items[..count];
+    let cost = chosen.iter().fold(N::zero(), |sum, item| sum + &item.cost);
+    (cost, chosen.iter().map(|item| item.id).collect())
+}
+
+/// Items that weigh at least `need`, by id, and a lower bound on the cost of any such choice. The
+/// bound is their cost unless the budget ran out. All the items together must be enough.
+fn cover<N: Number>(mut items: Vec<Item<N>>, need: &N, budget: &mut Budget) -> (N, Vec<usize>) {
     items.sort_by(|a, b| (a.cost.clone() * &b.weight).cmp(&(b.cost.clone() * &a.weight)));
     budget.spend(items.len() * items.len().ilog2() as usize * need.effort());
     let (mut core, fractional_bound) = Core::new(&items, need);

@@ -19,13 +19,13 @@ const PARTS: u64 = 720_720;
 const STEPS_PER_LEAF: usize = 10;
 
 pub(super) struct Found<N> {
-    /// No satisfying set costs less. It is at most the cutoff.
+    /// No satisfying set costs less, and it is at most the cutoff.
     pub(super) lower_bound: N,
     /// The cheapest set seen. With a cutoff there may be none.
     pub(super) atoms: Option<Vec<usize>>,
 }
 
-/// Looks for the cheapest atoms that satisfy `expr`, among sets that cost less than `cutoff`.
+/// Looks for the cheapest atoms that satisfy `expr`, or given a cutoff, for any that cost less.
 pub(super) fn cheapest(
     expr: Expr<BigUint>,
     costs: &[BigUint],
@@ -85,6 +85,7 @@ struct Search<'a, N> {
     unit: N,
     /// The atoms that the branch at hand has paid for.
     paid: Vec<usize>,
+    has_cutoff: bool,
     best_cost: Option<N>,
     best_atoms: Option<Vec<usize>>,
     /// The least bound of a branch that was left unexplored.
@@ -99,6 +100,7 @@ impl<'a, N: Number> Search<'a, N> {
             budget,
             unit: N::one(),
             paid: Vec::new(),
+            has_cutoff: false,
             best_cost: None,
             best_atoms: None,
             abandoned: None,
@@ -151,9 +153,31 @@ impl<'a, N: Number> Search<'a, N> {
         self.unit = common_divisor(leaves.iter().map(|&atom| &self.atoms[atom].cost));
         if self.count(&leaves) {
             self.classify(expr);
+            if let Some(found) = cutoff.is_none().then(|| self.aim_at_bound(expr)).flatten() {
+                return found;
+            }
         }
-        self.best_cost = cutoff;
+        self.attempt(expr, cutoff, u64::MAX)
+    }
+
+    /// In regular formulas such as grids the first bound is often the answer. A search for nothing
+    /// worse notices a wrong turn at once, where the general one may never come back from it.
+    fn aim_at_bound(&mut self, expr: &Expr<N>) -> Option<Found<N>> {
+        let lower_bound = self.attempt(expr, None, 0).lower_bound;
+        let cutoff = lower_bound.clone() + &self.unit;
+        let atoms = self
+            .attempt(expr, Some(cutoff), self.budget.remaining() / 4)
+            .atoms;
+        atoms.is_some().then_some(Found { lower_bound, atoms })
+    }
+
+    /// One search from the root, on at most `steps` of the budget.
+    fn attempt(&mut self, expr: &Expr<N>, cutoff: Option<N>, steps: u64) -> Found<N> {
+        let withheld = self.budget.remaining().saturating_sub(steps);
+        *self.budget = Budget::new(self.budget.remaining() - withheld);
+        (self.has_cutoff, self.best_cost) = (cutoff.is_some(), cutoff);
         self.explore(expr, N::zero(), Room::new());
+        *self.budget = Budget::new(self.budget.remaining() + withheld);
         let bounds = [self.best_cost.take(), self.abandoned.take()];
         Found {
             lower_bound: (bounds.into_iter().flatten().min()).expect("the root was explored"),
@@ -190,6 +214,9 @@ impl<'a, N: Number> Search<'a, N> {
     }
 
     fn explore(&mut self, expr: &Expr<N>, cost: N, room: Room) {
+        if self.has_cutoff && self.best_atoms.is_some() {
+            return self.abandon(cost);
+        }
         let leaves = expr.leaves();
         let has_repeats = self.count(&leaves);
         let steps = (leaves.len() + 4) * STEPS_PER_LEAF * cost.effort();
@@ -215,8 +242,12 @@ impl<'a, N: Number> Search<'a, N> {
         }
         match (room, self.least_paid(&taken, &parts)) {
             (Some(room), Some(atom)) if has_steps => self.branch(expr, &leaves, atom, cost, room),
-            _ => self.abandoned = self.abandoned.take().into_iter().chain([bound]).min(),
+            _ => self.abandon(bound),
         }
+    }
+
+    fn abandon(&mut self, bound: N) {
+        self.abandoned = self.abandoned.take().into_iter().chain([bound]).min();
     }
 
     /// The cheapest leaves that satisfy `expr`, appended to `taken`, and their cost in parts.
@@ -242,7 +273,7 @@ impl<'a, N: Number> Search<'a, N> {
             items.push(Item { cost, weight, id });
         }
         starts.push(taken.len());
-        let (cost, mut chosen) = choose(gate, items, self.budget);
+        let (cost, mut chosen) = knapsack::choose(gate, items, self.budget);
         chosen.sort_unstable();
         let mut end = starts[0];
         for id in chosen {
@@ -326,26 +357,6 @@ impl<'a, N: Number> Search<'a, N> {
             Rest::Open(expr) => self.explore(&expr, cost, room),
         }
     }
-}
-
-/// The cheapest children that satisfy a gate, and a lower bound on their cost.
-fn choose<N: Number>(
-    gate: &Gate<N>,
-    mut items: Vec<Item<N>>,
-    budget: &mut Budget,
-) -> (N, Vec<usize>) {
-    let count = match gate.kind {
-        Kind::Weighted => return knapsack::cover(items, &gate.need, budget),
-        Kind::Any => 1,
-        Kind::All => items.len(),
-        Kind::Count(count) => count,
-    };
-    if count < items.len() {
-        items.select_nth_unstable_by(count, |a, b| (&a.cost, a.id).cmp(&(&b.cost, b.id)));
-    }
-    let chosen = &items[..count];
-    let cost = chosen.iter().fold(N::zero(), |sum, item| sum + &item.cost);
-    (cost, chosen.iter().map(|item| item.id).collect())
 }
 
 /// The first `all of` gate that has `atom` and another atom as children.

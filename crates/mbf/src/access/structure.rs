@@ -33,7 +33,7 @@ pub(super) fn proves(
             marked: Vec::new(),
             budget,
         };
-        let Rest::Open(root) = prover.restate(conclusion.root(), leaf) else {
+        let Rest::Open(root @ Expr::Atom(_)) = prover.restate(conclusion.root(), leaf) else {
             return false;
         };
         let facts = prover.mark(&root);
@@ -50,6 +50,8 @@ struct Mark {
     /// How many of the facts hold at or below it, and the last one that was counted.
     facts_below: usize,
     last_fact: Option<usize>,
+    /// Whether it implies the gate at hand.
+    is_proved: bool,
 }
 
 struct Prover<'a> {
@@ -64,20 +66,19 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    /// A term of the conclusion, with facts in the place of its children where they can be had.
+    /// A term of the conclusion, with facts in the place of its gates where they can be had.
     fn restate(&mut self, term: Term<'_>, leaf: &impl Fn(usize) -> Rest<BigUint>) -> Rest<BigUint> {
         let gate = match term {
             Term::Node(node) => return leaf(node),
             Term::Gate(gate) => gate,
         };
-        let children = gate.children().map(|(child, weight)| {
-            let child = match self.restate(child, leaf) {
-                Rest::Open(gate @ Expr::Gate(_)) => self.as_fact(gate),
-                other => other,
-            };
-            (child, weight.clone())
-        });
-        Rest::gate(gate.threshold().clone(), children)
+        let children = gate
+            .children()
+            .map(|(child, weight)| (self.restate(child, leaf), weight.clone()));
+        match Rest::gate(gate.threshold().clone(), children) {
+            Rest::Open(gate @ Expr::Gate(_)) => self.as_fact(gate),
+            other => other,
+        }
     }
 
     fn as_fact(&mut self, gate: Expr<BigUint>) -> Rest<BigUint> {
@@ -96,18 +97,35 @@ impl Prover<'_> {
             return None;
         }
         let facts = self.mark(gate);
-        // A vertex that only passes one child's marks on adds nothing to that child.
-        let mut sites = self.marked.clone();
-        sites.retain(|&vertex| {
+        let mut covers = self.marked.clone();
+        covers.retain(|&vertex| self.marks[vertex].facts_below == facts.len());
+        covers.sort_unstable_by_key(|&vertex| (vertex < self.premise.gates.len(), vertex));
+        let mut sites = Vec::new();
+        for vertex in covers {
             let mark = &self.marks[vertex];
-            mark.facts_below == facts.len()
-                && (mark.marked_children.len() > 1 || !mark.facts.is_empty())
-        });
-        sites.retain(|&vertex| self.follows_at(vertex, gate, &facts));
+            // A vertex that only passes one child's marks on adds nothing to that child.
+            let adds = mark.marked_children.len() > 1 || !mark.facts.is_empty();
+            let inherits = self.needs_a_proved_child(vertex);
+            let is_site = !inherits && adds && self.follows_at(vertex, gate, &facts);
+            self.marks[vertex].is_proved = inherits || is_site;
+            sites.extend(is_site.then_some(vertex));
+        }
         (!sites.is_empty()).then(|| {
             self.sites.push(sites);
             self.sites.len() - 1
         })
+    }
+
+    fn needs_a_proved_child(&self, vertex: usize) -> bool {
+        let children = self.marks[vertex].marked_children.iter();
+        let proved = children.filter(|&&child| self.marks[child].is_proved);
+        let proved: BigUint = proved.map(|&child| self.weight(child)).sum();
+        (self.premise.gates.get(vertex))
+            .is_some_and(|gate| proved + gate.threshold() > *gate.total())
+    }
+
+    fn weight(&self, child: usize) -> &BigUint {
+        self.premise.parents[child].expect("it is a child").1
     }
 
     /// Marks the paths from the sites of the facts in `wanted` to the root, and lists those facts.
@@ -150,7 +168,7 @@ impl Prover<'_> {
         let mark = &self.marks[vertex];
         let mut known: Vec<_> = mark.facts.iter().copied().map(Rest::atom).collect();
         if let Some(gate) = self.premise.gates.get(vertex) {
-            let weight = |child: usize| self.premise.parents[child].expect("it is a child").1;
+            let weight = |child: usize| self.weight(child);
             let children = mark.marked_children.iter().copied();
             let spare = gate.total() - gate.threshold();
             let marked: BigUint = children.clone().map(weight).sum();

@@ -74,10 +74,10 @@ impl<'a> Problem<'a> {
 
     pub(super) fn solve(&self, backend: &dyn Backend, budget: &mut Budget) -> Answer {
         let steps = budget.remaining();
-        let program_steps = if self.single_gate().is_some() {
-            steps / 10
-        } else {
-            steps / 4 * 3
+        // One gate rounds well in little time, and a weighted tree may have many.
+        let (program_steps, rounding_steps) = match self.single_gate() {
+            Some(_) => (steps / 10, steps / 8),
+            None => (steps / 5 * 3, steps / 3),
         };
         let outcome = budget.lend(program_steps, |budget| {
             program::solve(self, backend, budget)
@@ -96,7 +96,7 @@ impl<'a> Problem<'a> {
             .map(Shares::approximate)
             .collect();
         targets.extend(outcome.near_optimum.filter(|_| outcome.optima.is_empty()));
-        let rounded = budget.lend(steps / 8, |budget| self.round(targets, budget));
+        let rounded = budget.lend(rounding_steps, |budget| self.round(targets, budget));
         let allotment = rounded.unwrap_or_else(|| self.stand_in(&outcome.optima, budget));
         if outcome.optima.is_empty() {
             let pack = |budget: &mut _| packing::greedy(self, &allotment, budget);
@@ -155,12 +155,13 @@ impl<'a> Problem<'a> {
     }
 
     fn round(&self, mut targets: Vec<Vec<f64>>, budget: &mut Budget) -> Option<Allotment> {
-        let mut rounding = Rounding::new(self, budget.remaining() / 8);
+        let mut rounding = Rounding::new(self);
         let atoms = self.parts.len();
         match self.proportional() {
             Some(shares) => targets.push(shares.approximate()),
             None if atoms <= self.limit => {
-                let smallest = rounding.offer(vec![1; atoms], budget);
+                let steps = budget.remaining() / if targets.is_empty() { 1 } else { 3 };
+                let smallest = budget.lend(steps, |budget| rounding.offer(vec![1; atoms], budget));
                 targets.push(vec![1.0 / smallest.max(1) as f64; atoms]);
             }
             None => {}
@@ -176,8 +177,8 @@ impl<'a> Problem<'a> {
             }
             targets.push(full.approximate());
         }
-        for (done, target) in targets.iter().enumerate() {
-            let steps = budget.remaining() / 5 * 4 / (targets.len() - done) as u64;
+        for target in &targets {
+            let steps = budget.remaining() / 5 * 4;
             budget.lend(steps, |budget| rounding.follow(target, budget));
         }
         rounding.trim(budget);

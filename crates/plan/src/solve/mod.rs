@@ -32,6 +32,9 @@ use flat::Problem;
 
 /// The least part of the budget that a module gets, however many there are.
 const LEAST_PART: u64 = 2_000;
+/// A module of so few atoms is soon solved exactly, so it gets a part that is enough for that.
+const SMALL_MODULE: usize = 10;
+const SMALL_PART: u64 = 100;
 
 /// The layouts to consider.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -209,7 +212,7 @@ impl<'a> Solver<'a> {
             return Ok(uncapped);
         }
         self.packings.clear();
-        self.steps_per_module = self.steps_per_module.max(self.settings.steps / LEAST_PART);
+
         let mut has_caps: Vec<bool> = Vec::new();
         for gate in policy.gates() {
             let is_capped = counted(gate).any(|(child, _)| match child {
@@ -248,10 +251,10 @@ impl<'a> Solver<'a> {
                 cuts.push(part.index());
             }
         }
-        let steps = if is_whole {
-            self.settings.steps
-        } else {
-            self.steps_per_module
+        let steps = match atoms.len() {
+            _ if is_whole => self.settings.steps,
+            ..=SMALL_MODULE => self.steps_per_module.max(self.settings.steps / SMALL_PART),
+            _ => self.steps_per_module,
         };
         let limit = self.settings.limit(atoms.len().max(gate.children().len()));
         let problem = Problem::new(&formula, &parts, &caps, limit);

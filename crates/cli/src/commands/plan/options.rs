@@ -69,7 +69,9 @@ fn explain(error: Error) -> Failure {
     match error {
         Error::TooFewSymbols {
             enough: Some(enough),
-        } => Failure::usage(format_args!("{error}: use --max-symbols {enough} or more")),
+        } => Failure::usage(format_args!(
+            "{error}: use --max-symbols {enough}, or more to store less"
+        )),
         Error::LimitTooHigh(_) => Failure::usage(format_args!("--max-symbols: {error}")),
         _ => Failure::usage(error),
     }

@@ -111,15 +111,18 @@ impl Report<'_> {
 
     fn write_choice(&self, flat: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
         let (k, m, method) = (flat.k(), flat.m(), flat.method());
-        writeln!(f, "A layered and a flat layout are equally good here:")?;
+        writeln!(f, "A layered and a flat layout store the same here:")?;
         writeln!(
             f,
-            "  layered (above)  codes faster, and repairs a node within its group if it can"
+            "  layered  as above; codes faster, and repairs within a group where it can"
         )?;
         writeln!(
             f,
-            "  flat [{m},{k}]  survives the loss of any {} of its symbols, and reads {k} to repair \
-            one; use --method {method}",
+            "  flat     Reed-Solomon [{m},{k}], with --method {method}"
+        )?;
+        writeln!(
+            f,
+            "           survives the loss of any {} symbols, and reads {k} to repair one",
             m - k
         )
     }

@@ -11,7 +11,7 @@ use num_traits::{One, Signed, Zero};
 
 use super::proposal::Proposal;
 use super::simplex::{Constraint, Simplex};
-use super::{Amounts, Model, Row};
+use super::{Amounts, Effort, Model, Row};
 use crate::fraction::{Fraction, fraction, gcd};
 use crate::solve::flat::Shares;
 
@@ -140,7 +140,11 @@ impl<'a> Search<'a> {
                 Some(missed) => missed,
                 None => {
                     let (weights, whole) = class_shares(&simplex);
-                    let (lightest, row) = self.model.lightest(&weights, budget);
+                    let (mut lightest, mut row) =
+                        self.model.lightest(&weights, Effort::Quick, budget);
+                    if *lightest.lower_bound() < whole && whole <= *lightest.weight() {
+                        (lightest, row) = self.model.lightest(&weights, Effort::Thorough, budget);
+                    }
                     if *lightest.weight() >= whole {
                         return (simplex, *lightest.lower_bound() >= whole);
                     }

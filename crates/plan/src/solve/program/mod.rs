@@ -27,14 +27,14 @@ const MAX_STAKE_CLASSES: usize = 32;
 pub(super) struct Outcome {
     /// Solutions that are proved optimal, the most even first.
     pub(super) optima: Vec<Shares>,
-    /// The best valid shares that the floats reached.
+    /// The best shares that the floats reached.
     pub(super) near_optimum: Option<Vec<f64>>,
     pub(super) packings: Vec<Packing>,
 }
 
 pub(super) fn solve(problem: &Problem<'_>, backend: &dyn Backend, budget: &mut Budget) -> Outcome {
     let steps = budget.remaining();
-    let model = budget.lend(steps / 5, |budget| Model::new(problem, steps / 6, budget));
+    let model = budget.lend(steps / 5, |budget| Model::new(problem, steps, budget));
     let is_stake = |gate: mbf::Gate<'_>| *gate.total() > problem.limit.into();
     let most = match problem.single_gate().is_some_and(is_stake) {
         true => MAX_STAKE_CLASSES,
@@ -43,7 +43,7 @@ pub(super) fn solve(problem: &Problem<'_>, backend: &dyn Backend, budget: &mut B
     if model.classes.len() > most {
         return Outcome::default();
     }
-    let proposal = budget.lend(steps / 2, |budget| {
+    let proposal = budget.lend(steps / 5 * 3, |budget| {
         proposal::propose(&model, backend, budget)
     });
     let mut packings = vec![model.packing(proposal.packing())];
@@ -58,6 +58,14 @@ pub(super) fn solve(problem: &Problem<'_>, backend: &dyn Backend, budget: &mut B
         near_optimum,
         packings,
     }
+}
+
+/// How many searches of this kind would use up the budget. A light set is found much sooner than it
+/// is proved the lightest, and only the last search needs the proof.
+#[derive(Clone, Copy)]
+enum Effort {
+    Quick = 1000,
+    Thorough = 3,
 }
 
 /// An access set, as a row of the program.
@@ -78,11 +86,12 @@ struct Model<'a> {
     class_of: Vec<usize>,
     /// What a share of 1 for all of a class costs, over the problem's denominator.
     costs: Vec<BigUint>,
-    steps_per_search: u64,
+    /// The budget of the whole program.
+    steps: u64,
 }
 
 impl<'a> Model<'a> {
-    fn new(problem: &'a Problem<'a>, steps_per_search: u64, budget: &mut Budget) -> Self {
+    fn new(problem: &'a Problem<'a>, steps: u64, budget: &mut Budget) -> Self {
         // Hashing a `Ratio` takes a division for each term of its continued fraction.
         let raw = |value: &'a Fraction| (value.numer(), value.denom());
         let atoms = problem.parts.iter().zip(problem.caps);
@@ -101,7 +110,7 @@ impl<'a> Model<'a> {
             classes,
             class_of,
             costs,
-            steps_per_search,
+            steps,
         }
     }
 
@@ -118,10 +127,15 @@ impl<'a> Model<'a> {
     }
 
     /// The lightest access set when each atom has its class's weight.
-    fn lightest(&self, weights: &[BigUint], budget: &mut Budget) -> (Lightest, Row) {
+    fn lightest(
+        &self,
+        weights: &[BigUint],
+        effort: Effort,
+        budget: &mut Budget,
+    ) -> (Lightest, Row) {
         let weight = |atom: usize| weights[self.class_of[atom]].clone();
         let search = |budget: &mut _| access::lightest(self.problem.formula, weight, budget);
-        let lightest = budget.lend(self.steps_per_search, search);
+        let lightest = budget.lend(self.steps / effort as u64, search);
         let mut counts = vec![0; self.classes.len()];
         lightest
             .set()

@@ -6,7 +6,7 @@
 use mbf::BigUint;
 use mbf::access::Budget;
 
-use super::{Amounts, Model, Row};
+use super::{Amounts, Effort, Model, Row};
 use crate::fraction::{Fraction, approximate, fraction, in_proportion};
 use crate::lp::{self, Backend, Program};
 
@@ -20,7 +20,7 @@ pub(super) struct Proposal {
     /// Each row with its amount in the dual solution, in parts of `unit`.
     pub(super) rows: Vec<(Row, u64)>,
     unit: Fraction,
-    /// The cheapest valid share of each class that was seen.
+    /// The cheapest share of each class that seemed valid.
     pub(super) shares: Option<Vec<f64>>,
 }
 
@@ -63,7 +63,7 @@ struct Search<'a> {
     backend: &'a dyn Backend,
     costs: Vec<f64>,
     caps: Vec<f64>,
-    /// The cheapest shares that are known to be valid.
+    /// The cheapest shares against which no access set was found.
     valid: Vec<f64>,
     rows: Vec<Row>,
 }
@@ -119,8 +119,10 @@ impl Search<'_> {
         let weights = shares
             .iter()
             .map(|share| BigUint::from((share * SCALE).round() as u64));
-        let (lightest, row) = self.model.lightest(&weights.collect::<Vec<_>>(), budget);
-        let least = approximate(lightest.lower_bound(), &(SCALE as u64).into());
+        let (lightest, row) =
+            self.model
+                .lightest(&weights.collect::<Vec<_>>(), Effort::Quick, budget);
+        let least = approximate(lightest.weight(), &(SCALE as u64).into());
         let scaled: Vec<_> = shares
             .iter()
             .map(|share| (share / least).min(1.0))

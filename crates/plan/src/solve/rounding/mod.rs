@@ -32,17 +32,15 @@ const TOLERANCE: f64 = 1e-7;
 pub(super) struct Rounding<'a> {
     problem: &'a Problem<'a>,
     prices: Vec<f64>,
-    steps_per_search: u64,
     best: Option<(Allotment, Fraction)>,
     measured: HashSet<u64>,
 }
 
 impl<'a> Rounding<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, steps_per_search: u64) -> Self {
+    pub(super) fn new(problem: &'a Problem<'a>) -> Self {
         Self {
             problem,
             prices: in_proportion(&problem.prices),
-            steps_per_search,
             best: None,
             measured: HashSet::new(),
         }
@@ -54,8 +52,7 @@ impl<'a> Rounding<'a> {
 
     /// Finds the threshold that these symbols allow, and keeps them if they are the best so far.
     pub(super) fn offer(&mut self, symbols: Vec<usize>, budget: &mut Budget) -> usize {
-        let search = |b: &mut _| access::lightest(self.problem.formula, |atom| symbols[atom], b);
-        let poorest = budget.lend(self.steps_per_search, search);
+        let poorest = access::lightest(self.problem.formula, |atom| symbols[atom], budget);
         let threshold = poorest.lower_bound().to_usize().unwrap_or(0);
         if threshold > 0 {
             let gate = Allotment::new(threshold, symbols);

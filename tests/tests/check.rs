@@ -111,3 +111,13 @@ fn refuses_names_that_the_policy_lacks() {
     run("--set", "a,z").says("z, which is no node");
     run("--honest", "a and z").says("z, which is no node");
 }
+
+#[test]
+fn import_flags_are_for_the_policy_and_not_for_the_honest_nodes() {
+    let sandbox = sandbox!();
+    sandbox.write("stake.csv", "name,stake\na,1\nb,1\nc,1\nd,1\ne,1\n");
+    let policy = ["check", "stake.csv", "--threshold", ">3/4", "--json"];
+    let run = sandbox.run([&policy[..], &["--honest", "all of (a, b, c, d)"]].concat());
+    let verdicts = values(&run.exits(0).json()["honest"], &["consistent", "available"]);
+    assert_eq!(verdicts, json!([true, true]));
+}

@@ -1,8 +1,6 @@
 //! Why a policy is no safe quorum system.
 
-use std::fmt::{self, Display};
-
-use crate::quote;
+use crate::{list, quote};
 
 /// Why a protocol must not run under a policy. The sets are given by the names of their nodes.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -11,8 +9,8 @@ pub enum Error {
     /// Two quorums share no node, so nothing is safe.
     #[error(
         "the policy is no quorum system, since two of its quorums share no node and could decide \
-         differently: {} and {}",
-        Names(&quorums[0]), Names(&quorums[1])
+         differently: ({}) and ({})",
+        list(&quorums[0]), list(&quorums[1])
     )]
     DisjointQuorums {
         /// The two quorums.
@@ -20,9 +18,9 @@ pub enum Error {
     },
     /// A fail-prone set holds all that two quorums share.
     #[error(
-        "the fail-prone system breaks consistency: it lets {} fail, and the quorums {} and {} \
+        "the fail-prone system breaks consistency: it lets {} fail, and the quorums ({}) and ({}) \
          share no other node",
-        Names(faulty), Names(&quorums[0]), Names(&quorums[1])
+        list(faulty), list(&quorums[0]), list(&quorums[1])
     )]
     Inconsistent {
         /// The two quorums.
@@ -34,7 +32,7 @@ pub enum Error {
     #[error(
         "the fail-prone system breaks availability: it lets {} fail, and the other nodes are no \
          quorum",
-        Names(faulty)
+        list(faulty)
     )]
     Unavailable {
         /// The fail-prone set.
@@ -46,19 +44,4 @@ pub enum Error {
     /// The work budget ran out before the claim given was proved or refuted.
     #[error("the work budget ran out before it was settled whether {0}")]
     Undecided(&'static str),
-}
-
-struct Names<'a>(&'a [String]);
-
-impl Display for Names<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 50;
-        let shown = self.0.iter().take(SHOWN);
-        let shown: Vec<_> = shown.map(|name| quote(name).to_string()).collect();
-        write!(f, "{{{}", shown.join(", "))?;
-        if self.0.len() > SHOWN {
-            write!(f, " and {} more", self.0.len() - SHOWN)?;
-        }
-        write!(f, "}}")
-    }
 }

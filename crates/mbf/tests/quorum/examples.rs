@@ -58,9 +58,9 @@ fn a_refusal_shows_its_reason() {
         let system = QuorumSystem::with_honest(parse(policy), parse(honest));
         system.unwrap_err().to_string()
     };
-    assert!(refusal("a or \"b c\"", "a").ends_with("differently: {a} and {\"b c\"}"));
-    assert!(refusal("a and b", "a").contains("availability: it lets {b} fail"));
-    assert!(refusal("2 of (a, b, c)", "a and b").contains("consistency: it lets {c} fail"));
+    assert!(refusal("a or \"b c\"", "a").ends_with("differently: (a) and (\"b c\")"));
+    assert!(refusal("a and b", "a").contains("availability: it lets b fail"));
+    assert!(refusal("2 of (a, b, c)", "a and b").contains("consistency: it lets c fail"));
     assert!(refusal("a and b", "a and z").contains("z, which is no node"));
 }
 

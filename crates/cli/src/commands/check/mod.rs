@@ -50,7 +50,8 @@ impl Args {
             .transpose()?;
         let mut analysis = Analysis::new(policy).with_budget(self.budget);
         if let Some(source) = &self.honest {
-            let honest = self.policy_options.load(source)?;
+            // The import flags describe POLICY, and a written formula would refuse them.
+            let honest = PolicyOptions::default().load(source)?;
             analysis = analysis.with_honest(honest).map_err(Failure::usage)?;
         }
         let findings = Findings::of(&analysis, set);

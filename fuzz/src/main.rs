@@ -5,6 +5,7 @@
 
 #![no_main]
 
+mod files;
 mod layouts;
 mod messages;
 mod policies;
@@ -30,6 +31,8 @@ const TARGETS: &[Target] = &[
     policies::STAKE_JSON,
     policies::SELECT,
     layouts::LAYOUT,
+    files::MANIFEST,
+    files::FRAGMENT_FILE,
     messages::MESSAGES,
     messages::VOTES,
 ];

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use monotone_erasure::archive::{self, Cleanup, ErrorKind, OutputFile};
+use monotone_erasure::archive::{Cleanup, OutputFile};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -15,17 +15,9 @@ pub(crate) fn save(picture: &str, path: &Path, overwrite: bool) -> Outcome {
             .write_all(picture.as_bytes())
             .map_err(output::stdout_failure);
     }
-    let mut file = OutputFile::create(path, overwrite, &Cleanup::default()).map_err(failure)?;
+    let mut file = OutputFile::create(path, overwrite, &Cleanup::default())?;
     let written = file.write_all(picture.as_bytes());
     written
         .map_err(|error| Failure::io(format_args!("cannot write {}: {error}", path.display())))?;
-    file.finish().map_err(failure)
-}
-
-fn failure(error: archive::Error) -> Failure {
-    match error {
-        archive::Error::Exists(_) => Failure::usage(format_args!("{error}; --force overwrites it")),
-        _ if error.kind() == ErrorKind::Input => Failure::usage(error),
-        _ => Failure::io(error),
-    }
+    Ok(file.finish()?)
 }

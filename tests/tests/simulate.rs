@@ -113,6 +113,16 @@ fn a_given_fail_prone_system_decides_what_is_tolerated() {
 }
 
 #[test]
+fn faulty_nodes_may_be_named_by_their_group() {
+    let policy = "east = 2 of (e1, e2, e3)\n3 of (east, a, b, c)";
+    let report = report(policy, "--size 10 --faulty east");
+    assert_eq!(
+        report["outcomes"],
+        json!({"a": "stored", "b": "stored", "c": "stored"})
+    );
+}
+
+#[test]
 fn bad_input_is_refused_with_its_cause() {
     simulate("2 of (a, b, c, d)", "")
         .exits(2)

@@ -7,6 +7,7 @@ mod completions;
 mod demo;
 mod files;
 mod fmt;
+mod node_list;
 mod plan;
 mod simulate;
 

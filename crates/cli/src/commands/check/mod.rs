@@ -1,12 +1,12 @@
 //! `mec check`.
 
 mod json;
-mod set;
 mod text;
 
 use monotone_erasure::mbf::NodeSet;
 use monotone_erasure::mbf::quorum::{Analysis, Answer, DEFAULT_BUDGET, Margins, Overlap, Smallest};
 
+use super::node_list;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::policy::{self, PolicyOptions};
@@ -46,7 +46,7 @@ impl Args {
         let policy = self.policy_options.load(&self.policy)?;
         let set = self
             .set
-            .map(|lists| set::read(&policy, &lists))
+            .map(|lists| node_list::read(&policy, "--set", &lists))
             .transpose()?;
         let mut analysis = Analysis::new(policy).with_budget(self.budget);
         if let Some(source) = &self.honest {

@@ -10,7 +10,8 @@ use monotone_erasure::mec::Layout;
 use monotone_erasure::sim::{Adversary, Cheat, Simulation};
 
 use self::report::Run;
-use self::values::{node, nodes, one_of, parse_size};
+use self::values::{node, one_of, parse_size};
+use super::node_list;
 use super::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -36,7 +37,7 @@ pub(crate) struct Args {
     /// The length of the file, such as 4096, 64KiB or 4MiB
     #[arg(long, value_name = "BYTES", default_value = "1MiB", value_parser = parse_size)]
     size: u64,
-    /// The nodes that misbehave, separated by commas
+    /// The nodes or named groups that misbehave, separated by commas
     #[arg(long, value_name = "NODES")]
     faulty: Vec<String>,
     /// What the faulty nodes do
@@ -70,7 +71,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let quorums = self.quorums()?;
-        let faulty = nodes(quorums.policy(), "--faulty", &self.faulty)?;
+        let faulty = node_list::read(quorums.policy(), "--faulty", &self.faulty)?;
         let config = self.config(quorums)?;
         if config.servers().len() > SLOW_NODES {
             output::note("each node sends to each, so with this many the run takes a while");
@@ -105,7 +106,9 @@ impl Args {
         let policy = self.reading.load(&self.policy)?;
         Simulation::check_server_count(policy.nodes().len()).map_err(Failure::usage)?;
         match &self.honest {
-            Some(honest) => QuorumSystem::with_honest(policy, self.reading.load(honest)?),
+            Some(honest) => {
+                QuorumSystem::with_honest(policy, PolicyOptions::default().load(honest)?)
+            }
             None => QuorumSystem::new(policy),
         }
         .map_err(Failure::usage)

@@ -1,7 +1,7 @@
 //! The values of `mec simulate`'s flags.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use monotone_erasure::mbf::{Formula, NodeSet, quote};
+use monotone_erasure::mbf::{Formula, quote};
 
 use crate::failure::{Failure, Outcome};
 
@@ -45,22 +45,9 @@ pub(super) fn node(policy: &Formula, flag: &str, name: &str) -> Outcome<usize> {
     })
 }
 
-/// The nodes in lists that are separated by commas. A name that holds a comma goes alone.
-pub(super) fn nodes(policy: &Formula, flag: &str, lists: &[String]) -> Outcome<NodeSet> {
-    let names = lists.iter().flat_map(|list| match policy.index_of(list) {
-        Some(_) => vec![list.as_str()],
-        None => list
-            .split(',')
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
-            .collect(),
-    });
-    names.map(|name| node(policy, flag, name)).collect()
-}
-
 #[cfg(test)]
 mod tests {
-    use super::{nodes, parse_size};
+    use super::parse_size;
 
     #[test]
     fn sizes_take_binary_and_decimal_units() {
@@ -75,15 +62,5 @@ mod tests {
         for text in ["", "MiB", "-1", "1.5M", "4 parsecs"] {
             assert!(parse_size(text).is_err(), "{text}");
         }
-    }
-
-    #[test]
-    fn lists_may_have_spaces_and_names_may_have_commas() {
-        let policy = r#"2 of (a, b, "Acme, Inc.", c)"#.parse().unwrap();
-        let lists = ["a, c,", "Acme, Inc."].map(String::from);
-        assert_eq!(
-            nodes(&policy, "", &lists).unwrap(),
-            [0, 2, 3].into_iter().collect()
-        );
     }
 }

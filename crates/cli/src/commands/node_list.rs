@@ -1,17 +1,17 @@
-//! The `--set` argument.
+//! Flags that list nodes, such as `--set` and `--faulty`.
 
 use monotone_erasure::mbf::{self, Formula, NodeSet, Term};
 
 use crate::failure::{Failure, Outcome};
 
 /// The nodes that the lists name, one by one or by their groups.
-pub(super) fn read(policy: &Formula, lists: &[String]) -> Outcome<NodeSet> {
+pub(super) fn read(policy: &Formula, flag: &str, lists: &[String]) -> Outcome<NodeSet> {
     let mut set = NodeSet::new();
     for name in lists.iter().flat_map(|list| names(policy, list)) {
         let term = find(policy, &name).ok_or_else(|| {
             let name = mbf::quote(&name);
             Failure::usage(format_args!(
-                "--set names {name}, which is no node or group of the policy"
+                "{flag} names {name}, which is no node or group of the policy"
             ))
         })?;
         add_nodes(term, &mut set);

@@ -126,7 +126,9 @@ pub(super) fn assign(
             .text
             .split_once(['e', 'E'])
             .filter(|_| !holder.stake.is_zero());
-        zeros += exponent.map_or(0, |(_, exponent)| exponent.parse().unwrap_or(0));
+        zeros += exponent.map_or(0, |(_, exponent)| {
+            exponent.trim_start_matches('-').parse().unwrap_or(0)
+        });
         if zeros > MAX_TEXT_BYTES {
             return Err(Fault::at(cell.offset, mbf::Error::TextTooLong));
         }

@@ -1,5 +1,7 @@
 //! Whether a text is a table, and what separates its cells.
 
+use std::cmp::Ordering;
+
 use super::amounts::is_amount;
 use super::columns::is_stake_heading;
 use super::rows::{Row, Rows};
@@ -30,7 +32,8 @@ impl Dialect {
         let best = tables.iter().max_by_key(|table| table.score());
         let best = best.unwrap_or(&lines);
         let is_one_column = match lines.score().0.cmp(&best.score().0) {
-            std::cmp::Ordering::Equal if best.dialect.separator == Some(',') => {
+            Ordering::Equal if lines.score().0 == 0 => best.score() == (0, 0),
+            Ordering::Equal if best.dialect.separator == Some(',') => {
                 commas_are_in_amounts(best, options)?
             }
             order => order.is_gt(),

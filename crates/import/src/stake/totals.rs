@@ -1,7 +1,7 @@
 //! The row of sums in a spreadsheet, which would otherwise become a node with half of the stake.
 
 use mbf::BigRational;
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
 use super::Holder;
 use crate::error::Fault;
@@ -39,19 +39,14 @@ pub(super) fn remove(
     };
     let (stake, offset) = (holders[index].stake.to_rational(), holders[index].offset);
     let stakes = || holders.iter().map(|holder| holder.stake.to_rational());
-    if stakes().any(|other| other > stake) {
-        return Ok(());
-    }
-    let others = stakes().sum::<BigRational>() - &stake;
-    // A spreadsheet rounds what it shows.
-    let is_sum = (&others - &stake).abs() * BigRational::from_integer(1000.into()) < others;
+    let is_sum = is_sum_of_others(&stake, stakes());
     let line = line_number(text, offset);
     match (labelled, is_sum) {
         (Some(_), true) => {
             notes.push(Note::info(format!("skipped line {line} as the total")));
             holders.remove(index);
         }
-        (Some(_), false) => {
+        (Some(_), false) if stakes().all(|other| other <= stake) => {
             let message = "this looks like a total, but is not the sum of the other rows; \
                            remove it, or rename it if it is a node";
             return Err(Fault::at(offset, message));
@@ -59,7 +54,18 @@ pub(super) fn remove(
         (None, true) => notes.push(Note::warning(format!(
             "line {line} holds the sum of the other rows; remove it unless it is a node"
         ))),
-        (None, false) => {}
+        (_, false) => {}
     }
     Ok(())
+}
+
+/// Whether `stake` is half of `all`, to a part in a thousand: a spreadsheet rounds what it shows.
+fn is_sum_of_others(stake: &BigRational, mut all: impl Iterator<Item = BigRational>) -> bool {
+    let expected = stake + stake;
+    let slack = stake / BigRational::from_integer(1000.into());
+    let most = &expected + &slack;
+    let sum = all.try_fold(BigRational::zero(), |sum, next| {
+        Some(sum + next).filter(|sum| *sum <= most)
+    });
+    sum.is_some_and(|sum| (sum - expected).abs() < slack)
 }

@@ -17,6 +17,7 @@ fn absurd_input_is_refused() {
     read("1e-1000\n1e1000\n").fails("past the limit");
     read(r#"[{"activatedStake": 1e999999999}]"#).fails("past the limit");
     read("1e1200\n".repeat(56_000)).fails("numbers written out");
+    read("1e-1200\n".repeat(56_000)).fails("numbers written out");
 }
 
 #[test]

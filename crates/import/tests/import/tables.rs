@@ -152,6 +152,7 @@ fn a_faulty_row_is_never_dropped() {
     read("name,stake\na,1\n\"b,2\nc,3\n").fails("line 3, column 1: this quote is not closed");
     read("name,stake\n\"a,1\n\"b\",2\n").fails("line 2, column 1: this quote is not closed");
     read("name,stake\n").fails("no rows");
+    read("stake\n").fails("no rows");
     read("name,stake\na,0\n").fails("nobody");
 }
 

@@ -14,7 +14,7 @@ use super::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output::{print, size};
 
-const POLICY: &str = "\
+pub(super) const POLICY: &str = "\
 5 of (2 of (a1, a2, a3), 2 of (b1, b2, b3), 2 of (c1, c2, c3), 2 of (d1, d2, d3),
       2 of (e1, e2, e3), 2 of (f1, f2, f3), 2 of (g1, g2, g3))";
 const LOST_ORGANISATIONS: [&str; 6] = ["a1", "a2", "a3", "b1", "b2", "b3"];
@@ -24,10 +24,19 @@ const FILE_LEN: u64 = 64 << 20;
 /// Encode a file under Stellar's policy, lose all that it allows, and get the file back
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  mec demo")]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// Run real servers on loopback instead, kill some, corrupt another, and read the file back
+    #[cfg(feature = "cluster")]
+    #[arg(long)]
+    cluster: bool,
+}
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
+        #[cfg(feature = "cluster")]
+        if self.cluster {
+            return super::cluster::demo();
+        }
         let job = Job::default();
         let folder = tempfile::Builder::new()
             .prefix("mec-demo-")

@@ -1,0 +1,298 @@
+//! One engine on a real store, with the test as its client and its peers.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use gavid::{Content, Kind, Message};
+use redb::{ReadableDatabase, ReadableTable, TableHandle};
+use tokio::sync::{mpsc, watch};
+
+use super::{Engine, Signals};
+use crate::entry::Query;
+use crate::fields::Field;
+use crate::key::hex;
+use crate::limits::{MAX_HELD_BY_CLIENT, MAX_HELD_FRAGMENTS};
+use crate::name::Upload;
+use crate::net::{Frame, Reason};
+use crate::store::Store;
+use crate::tests::{
+    STRIPE, Started, assert_golden, fixed_cluster, golden, manifest_of, noise, stripes_of, upload,
+};
+
+/// Node `a`, whose uploads expire as soon as they may.
+fn engine(folder: &Path) -> Engine {
+    let cluster = fixed_cluster();
+    let (store, signals) = (
+        Store::open(folder, &cluster, 0).unwrap(),
+        Arc::new(Signals::new(&cluster)),
+    );
+    Engine::new(store, watch::channel(cluster).1, 0, signals, Duration::ZERO)
+}
+
+/// The stripes and, last, the manifest of a file of two stripes.
+fn instances(upload: Upload) -> [Started; 3] {
+    let (cluster, file) = (fixed_cluster(), noise(1, STRIPE + 5));
+    let mut all = stripes_of(&cluster, upload, &file);
+    all.push(Started::new(
+        &cluster,
+        upload.manifest(),
+        &manifest_of(&cluster, &file, &all),
+    ));
+    all.try_into().ok().unwrap()
+}
+
+impl Engine {
+    fn client(&mut self, upload: Upload) -> mpsc::Receiver<Frame> {
+        let (replies, receiver) = mpsc::channel(100);
+        self.attach(upload, replies).unwrap();
+        receiver
+    }
+
+    fn send(&mut self, instance: &Started) {
+        self.on_send(instance.name, instance.send_to(0)).unwrap();
+    }
+
+    /// `b` and `c` send READY, on which we complete.
+    fn complete(&mut self, instance: &Started) {
+        let (name, content) = (
+            instance.name,
+            Content::Commitment(instance.disperser.commitment()),
+        );
+        let ready = Message::new(
+            self.cluster.config(name),
+            &name.instance(),
+            Kind::Ready,
+            content,
+        )
+        .unwrap();
+        (1..3)
+            .try_for_each(|node| self.on_vote(node, name, ready.clone()))
+            .unwrap();
+    }
+
+    fn has_voted_on(&mut self, instance: &Started) -> bool {
+        self.store.part(instance.name).unwrap().votes.is_some()
+    }
+}
+
+#[test]
+fn nothing_is_acknowledged_before_it_is_flushed() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, _] = instances(upload(1));
+    let mut node = engine(folder.path());
+    let mut replies = node.client(upload(1));
+    node.send(&first);
+    assert!(replies.is_empty());
+    node.flush().unwrap();
+    assert_eq!(replies.try_recv(), Ok(Frame::Taken(first.name)));
+
+    node.send(&second);
+    drop(node);
+    assert!(replies.is_empty());
+    let mut restarted = engine(folder.path());
+    assert!(restarted.has_voted_on(&first) && !restarted.has_voted_on(&second));
+}
+
+#[test]
+fn a_failed_write_takes_back_the_whole_batch() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, _] = instances(upload(1));
+    let mut node = engine(folder.path());
+    let mut replies = node.client(upload(1));
+    fs::write(folder.path().join("fragments"), "no folder").unwrap();
+    node.complete(&second);
+    node.attempt(|node| node.on_send(first.name, first.send_to(0)));
+    assert!(
+        matches!(replies.try_recv(), Ok(Frame::Refused(refusal)) if refusal.reason == Reason::Disk)
+    );
+    assert!(node.effects.to_nodes.is_empty() && !node.has_voted_on(&second));
+    assert!(node.signals.disk_fault().is_some());
+}
+
+#[test]
+fn a_manifest_is_echoed_only_with_every_stripe_and_then_pins_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut node = engine(folder.path());
+    let (pinned, unpinned) = (instances(upload(1)), instances(upload(2)));
+    for [first, second, manifest] in [&pinned, &unpinned] {
+        let _replies = node.client(first.name.upload);
+        node.send(first);
+        node.send(manifest);
+        [first, second]
+            .into_iter()
+            .for_each(|stripe| node.complete(stripe));
+        assert!(
+            !node.has_voted_on(manifest),
+            "the second stripe is completed, but not held"
+        );
+    }
+    node.send(&pinned[1]);
+    assert!(node.has_voted_on(&pinned[2]));
+    node.expire().unwrap();
+    assert!(node.has_voted_on(&unpinned[0]), "its client is still there");
+    node.flush().unwrap();
+    drop(node);
+
+    let mut node = engine(folder.path());
+    node.expire().unwrap();
+    node.flush().unwrap();
+    let holds =
+        |node: &mut Engine, instance: &Started| node.store.share(instance.name).unwrap().is_some();
+    assert!(pinned.iter().all(|instance| holds(&mut node, instance)));
+    assert!(
+        !unpinned
+            .iter()
+            .any(|instance| holds(&mut node, instance) || node.has_voted_on(instance))
+    );
+}
+
+#[test]
+fn a_manifest_is_not_echoed_for_fragments_that_only_the_index_remembers() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, manifest] = instances(upload(1));
+    let mut node = engine(folder.path());
+    let _replies = node.client(upload(1));
+    node.send(&first);
+    node.flush().unwrap();
+    fs::remove_dir_all(folder.path().join("fragments")).unwrap();
+    node.send(&second);
+    [&first, &second]
+        .into_iter()
+        .for_each(|stripe| node.complete(stripe));
+    node.send(&manifest);
+    assert!(!node.has_voted_on(&manifest));
+    assert_eq!(node.need(upload(1)).unwrap().shares[0].0, first.name);
+}
+
+#[test]
+fn what_a_member_can_leave_in_memory_is_bounded() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut node = engine(folder.path());
+    let upload = Upload {
+        protocol: crate::Protocol::GavidH,
+        ..upload(1)
+    };
+    let stripes = stripes_of(&node.cluster, upload, &noise(1, 100 * STRIPE));
+    for stripe in &stripes {
+        let (name, share) = (stripe.name, stripe.send_to(1).share().unwrap().clone());
+        let echo = Message::new(
+            node.cluster.config(name),
+            &name.instance(),
+            Kind::Echo,
+            Content::Share(share),
+        );
+        node.on_vote(1, name, echo.unwrap()).unwrap();
+    }
+    let held = node.open.names().len() * STRIPE / 2;
+    let limit = MAX_HELD_FRAGMENTS * node.cluster.max_fragment_frame();
+    assert!(
+        (limit - 2 * STRIPE..=limit).contains(&held),
+        "{held} of {limit}"
+    );
+
+    let client = crate::config::Member::Client(upload.owner);
+    assert!(
+        node.open
+            .admits(client, upload.manifest(), MAX_HELD_BY_CLIENT)
+    );
+    assert!(
+        !node
+            .open
+            .admits(client, upload.manifest(), MAX_HELD_BY_CLIENT + 1)
+    );
+}
+
+/// Every row of an index, read without this crate's code.
+fn dump(path: &Path) -> String {
+    let transaction = redb::Database::open(path).unwrap();
+    let transaction = transaction.begin_read().unwrap();
+    let mut text = String::new();
+    for handle in transaction.list_tables().unwrap() {
+        let table = transaction
+            .open_table(redb::TableDefinition::<&[u8], &[u8]>::new(handle.name()))
+            .unwrap();
+        for (key, value) in table.iter().unwrap().map(Result::unwrap) {
+            writeln!(
+                text,
+                "{} [{}] [{}]",
+                handle.name(),
+                hex(key.value()),
+                hex(value.value())
+            )
+            .unwrap();
+        }
+    }
+    text
+}
+
+#[test]
+fn the_store_is_written_as_ever() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut node = engine(folder.path());
+    // One file that lacks a stripe, and the beginning of another.
+    let [first, _, manifest] = instances(upload(1));
+    let _replies = [upload(1), upload(2)].map(|upload| node.client(upload));
+    [&first, &manifest, &instances(upload(2))[1]]
+        .into_iter()
+        .for_each(|instance| node.send(instance));
+    node.complete(&manifest);
+    let entry = node.store.entry(upload(1)).unwrap().unwrap();
+    node.store
+        .put_entry(&crate::entry::Entry {
+            stored_at: 1_700_000_000,
+            ..entry
+        })
+        .unwrap();
+    node.flush().unwrap();
+    drop(node);
+
+    let index = folder.path().join("index.redb");
+    if !golden("index.redb").exists() {
+        redb::Database::open(&index)
+            .unwrap()
+            .compact(redb::CompactionMode::Maximum)
+            .unwrap();
+        fs::copy(&index, golden("index.redb")).unwrap();
+    }
+    assert_golden("index.txt", dump(&index));
+    let fragments = folder
+        .path()
+        .join("fragments")
+        .join(hex(&upload(2).encode()));
+    assert_golden("fragments.bin", fs::read(fragments).unwrap());
+}
+
+#[test]
+fn a_store_of_release_1_is_read() {
+    let folder = tempfile::tempdir().unwrap();
+    let fragments = folder.path().join("fragments");
+    fs::create_dir(&fragments).unwrap();
+    fs::copy(
+        golden("fragments.bin"),
+        fragments.join(hex(&upload(2).encode())),
+    )
+    .unwrap();
+    fs::copy(golden("index.redb"), folder.path().join("index.redb")).unwrap();
+    let mut node = engine(folder.path());
+
+    let [entry] = node.store.list(Query::default()).unwrap()[..] else {
+        panic!("not one entry");
+    };
+    assert_eq!(
+        (entry.claim.key.id, entry.missing),
+        (archive::FileId::of(&noise(1, STRIPE + 5)), 1)
+    );
+    assert_eq!(
+        node.need(upload(1)).unwrap().shares[0].0,
+        upload(1).stripe(1)
+    );
+    let stripe = &instances(upload(2))[1];
+    assert_eq!(
+        node.store.share(stripe.name).unwrap().as_ref(),
+        stripe.send_to(0).share()
+    );
+    assert!(node.load(stripe.name).is_ok() && node.has_voted_on(stripe));
+}

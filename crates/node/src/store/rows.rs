@@ -1,0 +1,99 @@
+//! The tables of the index, and what their rows hold.
+
+use bytes::Bytes;
+use gavid::{Commitment, Share, Votes};
+
+use super::index::Table;
+use crate::PublicKey;
+use crate::entry::{Entry, Key};
+use crate::fields::{Field, Malformed, put_bytes, struct_field, take_bytes};
+use crate::name::{Name, Upload};
+
+pub(super) const HEADER: Table<(), Header> = Table::new("header");
+pub(super) const PARTS: Table<Name, Part> = Table::new("parts");
+pub(super) const MANIFESTS: Table<Upload, Share> = Table::new("manifests");
+pub(super) const PENDING: Table<Upload, ()> = Table::new("pending");
+pub(super) const CATALOGUE: Table<Upload, Entry> = Table::new("catalogue");
+pub(super) const BY_ID: Table<Key, ()> = Table::new("by-id");
+pub(super) const BACKLOG: Table<Upload, ()> = Table::new("backlog");
+
+/// Whose index this is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Header {
+    magic: [u8; 4],
+    version: u8,
+    epoch: [u8; 32],
+    node: PublicKey,
+}
+
+struct_field!(Header {
+    magic,
+    version,
+    epoch,
+    node
+});
+
+impl Header {
+    pub(super) fn new(epoch: [u8; 32], node: PublicKey) -> Self {
+        Self {
+            magic: *b"MECI",
+            version: 1,
+            epoch,
+            node,
+        }
+    }
+
+    /// Why an index with the header `found` is not ours, if it is not.
+    pub(super) fn objection_to(&self, found: &Self) -> Option<&'static str> {
+        if (found.magic, found.version) != (self.magic, self.version) {
+            Some("was written by another release")
+        } else if found.epoch != self.epoch {
+            Some("belongs to a cluster with another policy, layout, stripe size or node keys")
+        } else {
+            (found.node != self.node).then_some("belongs to another node of this cluster")
+        }
+    }
+}
+
+/// What a node has persisted of one instance.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Part {
+    pub(crate) votes: Option<Votes>,
+    /// The commitment of the share that is on disk.
+    pub(crate) held: Option<Commitment>,
+}
+
+struct_field!(Part { votes, held });
+
+impl Part {
+    pub(crate) fn completed(&self) -> Option<Commitment> {
+        self.votes.as_ref()?.completed()
+    }
+}
+
+impl Field for Votes {
+    fn put(&self, out: &mut Vec<u8>) {
+        put_bytes(&self.to_bytes(), out);
+    }
+
+    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+        Self::from_bytes(take_bytes(input)?).map_err(|_| Malformed)
+    }
+}
+
+/// A manifest's share, which has no proof.
+impl Field for Share {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.commitment().put(out);
+        put_bytes(self.fragment(), out);
+    }
+
+    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+        let commitment = Field::take(input)?;
+        Ok(Self::new(
+            commitment,
+            Vec::new(),
+            Bytes::copy_from_slice(take_bytes(input)?),
+        ))
+    }
+}

@@ -1,0 +1,13 @@
+//! Clusters of real `mec node` processes on loopback.
+#![cfg(all(feature = "cluster", unix))]
+
+mod crashes;
+mod healing;
+mod hostile;
+mod rogue;
+mod setup;
+mod stellar;
+mod storing;
+
+/// The stripe size of a `TestCluster::running`.
+const STRIPE: usize = 64 << 10;

@@ -35,3 +35,32 @@ pub(crate) static LOG: [u8; 256] = {
     }
     table
 };
+
+/// The operand of `gf2p8affine` for the linear map that takes bit `i` to `images[i]`.
+pub(crate) const fn bit_matrix(images: [u8; 8]) -> u64 {
+    let mut matrix = 0;
+    let mut entry = 0;
+    while entry < 64 {
+        let (from, to) = (entry / 8, entry % 8);
+        matrix |= ((images[from] >> to & 1) as u64) << (8 * (7 - to) + from);
+        entry += 1;
+    }
+    matrix
+}
+
+/// The [`bit_matrix`] of the product with each element.
+pub(crate) static BIT_MATRICES: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut factor = 0;
+    while factor < 256 {
+        let mut images = [factor as u8; 8];
+        let mut bit = 1;
+        while bit < 8 {
+            images[bit] = multiply(images[bit - 1], 2);
+            bit += 1;
+        }
+        table[factor] = bit_matrix(images);
+        factor += 1;
+    }
+    table
+};

@@ -33,6 +33,13 @@ pub mod wide;
 
 mod byte;
 mod error;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod kernel;
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    expect(dead_code, reason = "only some kernels read it all")
+)]
+mod tiles;
 mod transform;
 
 pub use backend::{Backend, Product};

@@ -1,8 +1,7 @@
 //! Matrices over GF(2^8), arranged for multiplying byte slices.
 
-use std::ops::Range;
-
 use crate::byte::{EXP, GROUP_ORDER, LOG};
+use crate::tiles::Tiles;
 use crate::{Backend, Product, ShapeError};
 
 /// A matrix over GF(2^8) modulo 0x11D that turns input slices into output slices, byte by byte:
@@ -15,32 +14,7 @@ pub struct Transform {
     outputs: usize,
     /// Row after row.
     dense: Vec<u8>,
-    /// Every row with the inputs that it reads, sorted so that like rows are neighbours.
-    order: Vec<(InputSet, usize)>,
-    bands: Vec<BandRanges>,
-    band_rows: Vec<usize>,
-    band_inputs: Vec<u8>,
-    band_factors: Vec<u8>,
-}
-
-type InputSet = [u64; Transform::MAX_INPUTS / 64];
-
-#[derive(Debug, Clone)]
-struct BandRanges {
-    rows: Range<usize>,
-    inputs: Range<usize>,
-    factors: Range<usize>,
-}
-
-/// Rows that read the same inputs: a dense block, whose rows can share each load.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Band<'a> {
-    /// Each is below [`Transform::outputs`], and in no other band.
-    pub(crate) rows: &'a [usize],
-    /// Each is below [`Transform::inputs`].
-    pub(crate) inputs: &'a [u8],
-    /// For each input in turn, its factor in each row.
-    pub(crate) factors: &'a [u8],
+    tiles: Tiles,
 }
 
 impl Transform {
@@ -143,44 +117,13 @@ impl Transform {
     }
 
     #[inline]
-    pub(crate) fn bands(&self) -> impl ExactSizeIterator<Item = Band<'_>> {
-        self.bands.iter().map(|band| Band {
-            rows: &self.band_rows[band.rows.clone()],
-            inputs: &self.band_inputs[band.inputs.clone()],
-            factors: &self.band_factors[band.factors.clone()],
-        })
+    pub(crate) fn tiles(&self) -> &Tiles {
+        &self.tiles
     }
 
-    /// Sorts the rows of `dense` into bands.
     fn arrange(&mut self, inputs: usize, outputs: usize) {
         (self.inputs, self.outputs) = (inputs, outputs);
-        self.order.clear();
-        let rows = self.dense.chunks_exact(inputs).take(outputs);
-        self.order.extend(rows.map(inputs_read).zip(0..));
-        self.order.sort_unstable();
-
-        self.bands.clear();
-        self.band_rows.clear();
-        self.band_inputs.clear();
-        self.band_factors.clear();
-        for band in self.order.chunk_by(|a, b| a.0 == b.0) {
-            let first_row = self.band_rows.len();
-            let (first_input, first_factor) = (self.band_inputs.len(), self.band_factors.len());
-            self.band_rows.extend(band.iter().map(|&(_, row)| row));
-            for input in (0..inputs).filter(|input| band[0].0[input / 64] >> (input % 64) & 1 == 1)
-            {
-                self.band_inputs.push(input as u8);
-                let factors = band
-                    .iter()
-                    .map(|&(_, row)| self.dense[row * inputs + input]);
-                self.band_factors.extend(factors);
-            }
-            self.bands.push(BandRanges {
-                rows: first_row..self.band_rows.len(),
-                inputs: first_input..self.band_inputs.len(),
-                factors: first_factor..self.band_factors.len(),
-            });
-        }
+        self.tiles.set(inputs, &self.dense);
     }
 }
 
@@ -189,13 +132,4 @@ fn check_inputs(inputs: usize) -> Result<(), ShapeError> {
         1..=Transform::MAX_INPUTS => Ok(()),
         _ => Err(ShapeError::InputCount(inputs)),
     }
-}
-
-fn inputs_read(row: &[u8]) -> InputSet {
-    let mut set = InputSet::default();
-    for (word, factors) in set.iter_mut().zip(row.chunks(64)) {
-        let bits = factors.iter().rev().map(|&factor| u64::from(factor != 0));
-        *word = bits.fold(0, |word, bit| word << 1 | bit);
-    }
-    set
 }

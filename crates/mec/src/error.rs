@@ -1,6 +1,6 @@
 //! Everything that can go wrong with a layout or its fragments.
 
-use mbf::{BigUint, quote};
+use mbf::{BigUint, list, quote};
 
 use crate::Layout;
 
@@ -81,21 +81,4 @@ pub enum Error {
     /// A stored layout is of a version that this release does not know.
     #[error("the stored layout has version {0}, which needs a newer release")]
     UnknownVersion(u8),
-}
-
-/// Names the first few nodes.
-fn list(names: &[String]) -> String {
-    const SHOWN: usize = 12;
-    let mut words: Vec<_> = names
-        .iter()
-        .take(SHOWN)
-        .map(|name| quote(name).to_string())
-        .collect();
-    if names.len() > SHOWN {
-        words.push(format!("{} more", names.len() - SHOWN));
-    }
-    match words.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => words.concat(),
-    }
 }

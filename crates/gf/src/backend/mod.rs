@@ -28,7 +28,7 @@ use crate::wide::WideEngine;
 ///         product.accumulate(|factor, input, output| {
 ///             for (sum, &byte) in output.iter_mut().zip(input) {
 ///                 *sum ^= (0..8).rev().fold(0, |high: u8, bit| {
-///                     (high << 1) ^ (high >> 7) * 0x1D ^ (factor >> bit & 1) * byte
+///                     (high << 1) ^ ((high >> 7) * 0x1D) ^ ((factor >> bit & 1) * byte)
 ///                 });
 ///             }
 ///         });
@@ -70,6 +70,8 @@ pub struct UnknownBackend {
 pub fn available() -> &'static [Arc<dyn Backend>] {
     static BACKENDS: LazyLock<Vec<Arc<dyn Backend>>> = LazyLock::new(|| {
         let mut backends: Vec<Arc<dyn Backend>> = Vec::new();
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        backends.extend(crate::kernel::detect().map(|kernel| Arc::new(kernel) as _));
         backends.push(Arc::new(portable::Portable));
         backends.push(Arc::new(reference::Reference));
         backends

@@ -3,6 +3,9 @@
 use std::array;
 use std::sync::LazyLock;
 
+use reed_solomon_simd::engine::NoSimd;
+
+use crate::wide::{WideEngine, wide_engine};
 use crate::{Backend, Product, byte};
 
 static PRODUCTS: LazyLock<Vec<[u8; 256]>> = LazyLock::new(|| {
@@ -16,6 +19,10 @@ pub(super) struct Portable;
 impl Backend for Portable {
     fn name(&self) -> &str {
         "portable"
+    }
+
+    fn wide_engine(&self) -> WideEngine {
+        wide_engine!(NoSimd)
     }
 
     fn multiply(&self, product: Product<'_, '_>) {

@@ -11,6 +11,10 @@ pub struct Product<'a, 'b> {
     transform: &'a Transform,
     inputs: &'a [&'a [u8]],
     outputs: &'a mut [&'b mut [u8]],
+    /// The length of the shortest slice.
+    shortest: usize,
+    /// The length of the longest output.
+    longest: usize,
 }
 
 impl<'a, 'b> Product<'a, 'b> {
@@ -22,11 +26,26 @@ impl<'a, 'b> Product<'a, 'b> {
     ) -> Result<Self, ShapeError> {
         ShapeError::check_count("input", transform.inputs(), inputs.len())?;
         ShapeError::check_count("output", transform.outputs(), outputs.len())?;
+        let (mut shortest, mut longest) = (usize::MAX, 0);
+        for output in &*outputs {
+            (shortest, longest) = (shortest.min(output.len()), longest.max(output.len()));
+        }
+        let shortest = inputs
+            .iter()
+            .fold(shortest.min(longest), |len, input| len.min(input.len()));
         Ok(Self {
             transform,
             inputs,
             outputs,
+            shortest,
+            longest,
         })
+    }
+
+    /// How many columns every slice has, and how many are to be computed. Without outputs, none.
+    #[inline]
+    pub(crate) fn extent(&self) -> (usize, usize) {
+        (self.shortest, self.longest)
     }
 
     /// The matrix, the inputs and the outputs. The slices may differ in length.
@@ -39,8 +58,8 @@ impl<'a, 'b> Product<'a, 'b> {
     /// Computes the product with `add_scaled(factor, input, output)`, which must add `factor` times
     /// each byte of `input` to that of `output`. The two are of one length, and `factor` is never 0.
     pub fn accumulate(self, mut add_scaled: impl FnMut(u8, &[u8], &mut [u8])) {
-        let len = self.outputs.iter().map(|output| output.len()).max();
-        for start in (0..len.unwrap_or(0)).step_by(BLOCK) {
+        let (_, len) = self.extent();
+        for start in (0..len).step_by(BLOCK) {
             let block = |len: usize| start.min(len)..(start + BLOCK).min(len);
             for (row, output) in self.transform.rows().zip(&mut *self.outputs) {
                 let range = block(output.len());

@@ -3,7 +3,9 @@
 use std::sync::LazyLock;
 
 use galois_2p8::{Field, IrreducablePolynomial, PrimitivePolynomialField};
+use reed_solomon_simd::engine::Naive;
 
+use crate::wide::{WideEngine, wide_engine};
 use crate::{Backend, Product};
 
 /// Leaked because the field is `Sync` but not `Send`, so a static can hold only a reference to it.
@@ -18,6 +20,10 @@ pub(super) struct Reference;
 impl Backend for Reference {
     fn name(&self) -> &str {
         "galois_2p8"
+    }
+
+    fn wide_engine(&self) -> WideEngine {
+        wide_engine!(Naive)
     }
 
     fn multiply(&self, product: Product<'_, '_>) {

@@ -5,6 +5,9 @@
 
 const RUN: usize = 64;
 
+/// Below this, the cost for each shard outweighs what the cache saves.
+const SHORTEST_BLOCK: usize = 512;
+
 /// The same range of bytes in every symbol. It starts at a whole run.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Columns {
@@ -15,7 +18,7 @@ pub(super) struct Columns {
 impl Columns {
     /// Covers a symbol with even blocks of about `target` bytes.
     pub(super) fn blocks(symbol_len: usize, target: usize) -> impl Iterator<Item = Self> {
-        let count = symbol_len.div_ceil(target.max(2 * RUN));
+        let count = symbol_len.div_ceil(target.max(SHORTEST_BLOCK));
         let step = symbol_len.div_ceil(count.max(1)).next_multiple_of(RUN);
         (0..symbol_len)
             .step_by(step.max(RUN))

@@ -14,14 +14,13 @@ use reed_solomon_simd::rate::{
 };
 
 pub use engine::WideEngine;
+pub(crate) use engine::wide_engine;
 
 use crate::{Backend, ShapeError};
 use columns::Columns;
 
-/// Bytes of working memory to aim for when encoding, so that the transforms stay in cache.
-const ENCODE_WORK: usize = 512 << 10;
-/// The same for decoding, where each block of columns also has a large fixed cost.
-const DECODE_WORK: usize = 4 << 20;
+/// Bytes of all symbols together to code at a time, so that the transforms stay in cache.
+const BLOCK: usize = 512 << 10;
 
 /// A systematic code: positions below `data` hold the data, and those up to `total` parity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,7 +112,7 @@ impl WideCoder {
         ShapeError::check_count("input", code.data, inputs.len())?;
         ShapeError::check_count("output", wanted.len(), outputs.len())?;
         code.check_positions(wanted)?;
-        for columns in Columns::blocks(code.symbol_len, ENCODE_WORK / code.total) {
+        for columns in Columns::blocks(code.symbol_len, BLOCK / code.total) {
             self.encode_columns(code, columns, inputs, wanted, outputs)
                 .expect("the shape was checked");
         }
@@ -143,7 +142,7 @@ impl WideCoder {
             ..code
         }
         .check_positions(wanted)?;
-        for columns in Columns::blocks(code.symbol_len, DECODE_WORK / code.total) {
+        for columns in Columns::blocks(code.symbol_len, BLOCK / code.total) {
             self.decode_columns(code, columns, known, inputs, wanted, outputs)
                 .expect("the shape was checked");
         }

@@ -8,7 +8,7 @@ use gf::{Backend, ShapeError, Transform};
 
 use crate::layout::{Codec, Gate};
 
-/// How many matrices are kept. Each takes at most 128 KiB.
+/// How many matrices are kept. Each takes under 512 KiB.
 const CACHE_SLOTS: usize = 64;
 
 /// Symbols of one gate, at rising positions. A short one stands for itself padded with zeros.

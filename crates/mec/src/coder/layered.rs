@@ -34,6 +34,13 @@ pub(super) enum Verbatim {
     Skip,
 }
 
+impl Verbatim {
+    #[inline]
+    pub(super) fn writes(self, tree: &Tree, node: usize) -> bool {
+        self == Self::Copy || !tree.is_verbatim[node]
+    }
+}
+
 impl<'a> Sources<'a> {
     fn leaf(self, shape: Shape<'_>, leaf: usize) -> Option<&'a [u8]> {
         let fragment = self.fragments[shape.tree.leaves[leaf].node]?;
@@ -231,9 +238,7 @@ impl Layered {
                         sources.leaf(shape, leaf).unwrap_or_default(),
                         symbol_len,
                     );
-                    if verbatim == Verbatim::Skip
-                        && shape.tree.is_verbatim[shape.tree.leaves[leaf].node]
-                    {
+                    if !verbatim.writes(shape.tree, shape.tree.leaves[leaf].node) {
                         continue;
                     }
                 }

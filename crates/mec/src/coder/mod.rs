@@ -1,6 +1,7 @@
 //! The reusable coder: it checks its arguments and hands the work to an engine.
 
 mod codecs;
+mod fused;
 mod layered;
 mod pool;
 
@@ -12,6 +13,7 @@ use mbf::NodeSet;
 
 use crate::layout::{ROOT, Sizes};
 use crate::{Error, Layout};
+use fused::{Fused, Goal};
 use layered::{Layered, Shape, Sources, Verbatim};
 use pool::recycle;
 
@@ -37,6 +39,7 @@ pub struct Coder {
     layout: Layout,
     sizes: Sizes,
     layered: Layered,
+    fused: Option<Fused>,
     decodable: Vec<bool>,
     spare_sources: Vec<Option<&'static [u8]>>,
 }
@@ -55,6 +58,7 @@ impl Coder {
             layout: layout.clone(),
             sizes: Sizes::new(layout.tree(), 0),
             layered: Layered::new(backend),
+            fused: Fused::new(layout.tree()),
             decodable: Vec::new(),
             spare_sources: Vec::new(),
         }
@@ -98,7 +102,7 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
     ) -> Result<Vec<u8>, Error> {
         // Checking first keeps a false length from being allocated.
-        self.check_sources(data_len, fragments, None)?;
+        self.check_sources(data_len, fragments, Goal::Data)?;
         let mut data = vec![0; data_len];
         self.decode_into(fragments, &mut data)?;
         Ok(data)
@@ -115,7 +119,7 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         node: usize,
     ) -> Result<Vec<u8>, Error> {
-        self.check_sources(data_len, fragments, Some(node))?;
+        self.check_sources(data_len, fragments, Goal::Fragment(node))?;
         let mut fragment = vec![0; self.sizes.fragments[node]];
         self.repair_into(data_len, fragments, node, &mut fragment)?;
         Ok(fragment)
@@ -158,7 +162,9 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         data: &mut [u8],
     ) -> Result<(), Error> {
-        self.write_data(fragments, data, Verbatim::Copy)
+        self.check_sources(data.len(), fragments, Goal::Data)?;
+        self.rebuild(fragments, Goal::Data, data, Verbatim::Copy);
+        Ok(())
     }
 
     /// As [`decode_into`](Self::decode_into), but free to skip the
@@ -173,7 +179,9 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         data: &mut [u8],
     ) -> Result<(), Error> {
-        self.write_data(fragments, data, Verbatim::Skip)
+        self.check_sources(data.len(), fragments, Goal::Data)?;
+        self.rebuild(fragments, Goal::Data, data, Verbatim::Skip);
+        Ok(())
     }
 
     /// Rebuilds the fragment of `node` into a buffer of exactly its [`Layout::fragment_len`].
@@ -188,23 +196,13 @@ impl Coder {
         node: usize,
         fragment: &mut [u8],
     ) -> Result<(), Error> {
-        self.check_sources(data_len, fragments, Some(node))?;
+        self.check_sources(data_len, fragments, Goal::Fragment(node))?;
         self.check_len(node, fragment.len())?;
-        let mut slices = self.borrow_sources(fragments);
-        slices[node] = None;
-        let shape = Shape {
-            tree: self.layout.tree(),
-            sizes: &self.sizes,
-        };
-        let sources = Sources {
-            fragments: &slices,
-            decodable: &self.decodable,
-        };
-        self.layered.repair(shape, sources, node, fragment);
-        self.spare_sources = recycle(slices);
+        self.rebuild(fragments, Goal::Fragment(node), fragment, Verbatim::Copy);
         Ok(())
     }
 
+    #[inline]
     fn write_fragments(
         &mut self,
         data: &[u8],
@@ -212,34 +210,35 @@ impl Coder {
         verbatim: Verbatim,
     ) -> Result<(), Error> {
         self.start(data.len(), fragments.len())?;
-        let tree = self.layout.tree();
-        let is_written = |node: usize| verbatim == Verbatim::Copy || !tree.is_verbatim[node];
+        let shape = Shape {
+            tree: self.layout.tree(),
+            sizes: &self.sizes,
+        };
+        if let Some(fused) = &mut self.fused {
+            let outcome = fused.encode(&mut self.layered, shape, data, fragments, verbatim);
+            return outcome.or_else(|node| self.check_len(node, fragments[node].as_mut().len()));
+        }
         for (node, fragment) in fragments.iter_mut().enumerate() {
-            if is_written(node) {
+            if verbatim.writes(shape.tree, node) {
                 self.check_len(node, fragment.as_mut().len())?;
             }
         }
         let targets = fragments.iter_mut().map(AsMut::as_mut).enumerate();
-        let targets = targets.filter(|&(node, _)| is_written(node));
-        self.layered.encode(
-            Shape {
-                tree,
-                sizes: &self.sizes,
-            },
-            data,
-            targets,
-        );
+        let targets = targets.filter(|&(node, _)| verbatim.writes(shape.tree, node));
+        self.layered.encode(shape, data, targets);
         Ok(())
     }
 
-    fn write_data(
+    /// Follows [`check_sources`](Self::check_sources) with the same goal.
+    fn rebuild(
         &mut self,
         fragments: &[Option<impl AsRef<[u8]>>],
-        data: &mut [u8],
+        goal: Goal,
+        output: &mut [u8],
         verbatim: Verbatim,
-    ) -> Result<(), Error> {
-        self.check_sources(data.len(), fragments, None)?;
-        let slices = self.borrow_sources(fragments);
+    ) {
+        let mut slices = recycle(std::mem::take(&mut self.spare_sources));
+        slices.extend((0..fragments.len()).map(|node| source(fragments, goal, node)));
         let shape = Shape {
             tree: self.layout.tree(),
             sizes: &self.sizes,
@@ -248,53 +247,51 @@ impl Coder {
             fragments: &slices,
             decodable: &self.decodable,
         };
-        self.layered.decode(shape, sources, data, verbatim);
+        match (
+            self.fused
+                .as_mut()
+                .filter(|fused| fused.pays_for(shape, goal)),
+            goal,
+        ) {
+            (Some(fused), _) => fused.rebuild(&mut self.layered, shape, sources, goal, output),
+            (None, Goal::Data) => self.layered.decode(shape, sources, output, verbatim),
+            (None, Goal::Fragment(node)) => self.layered.repair(shape, sources, node, output),
+        }
         self.spare_sources = recycle(slices);
-        Ok(())
     }
 
-    fn borrow_sources<'a>(
-        &mut self,
-        fragments: &'a [Option<impl AsRef<[u8]>>],
-    ) -> Vec<Option<&'a [u8]>> {
-        let mut slices = recycle(std::mem::take(&mut self.spare_sources));
-        slices.extend(
-            fragments
-                .iter()
-                .map(|fragment| fragment.as_ref().map(AsRef::as_ref)),
-        );
-        slices
-    }
-
-    /// Checks that the fragments fit and suffice, to decode or else to repair a node, and finds
-    /// the gates that they can decode.
+    /// Checks that the fragments fit and suffice, and finds the gates that they can decode.
     fn check_sources(
         &mut self,
         data_len: usize,
         fragments: &[Option<impl AsRef<[u8]>>],
-        repaired: Option<usize>,
+        goal: Goal,
     ) -> Result<(), Error> {
         self.start(data_len, fragments.len())?;
-        repaired.map_or(Ok(()), |node| self.layout.check_node(node))?;
-        let source = |node: usize| fragments[node].as_ref().filter(|_| repaired != Some(node));
+        if let Goal::Fragment(node) = goal {
+            self.layout.check_node(node)?;
+        }
         for node in 0..fragments.len() {
-            source(node).map_or(Ok(()), |bytes| self.check_len(node, bytes.as_ref().len()))?;
+            if let Some(fragment) = source(fragments, goal, node) {
+                self.check_len(node, fragment.len())?;
+            }
         }
 
         let tree = self.layout.tree();
-        tree.find_decodable(|node| source(node).is_some(), &mut self.decodable);
+        let is_at_hand = |node| source(fragments, goal, node).is_some();
+        tree.find_decodable(is_at_hand, &mut self.decodable);
         let is_reachable = |&leaf: &usize| tree.ancestors(leaf).any(|gate| self.decodable[gate]);
         let at_hand = || {
             (0..fragments.len())
-                .filter(|&node| source(node).is_some())
+                .filter(|&node| is_at_hand(node))
                 .collect::<NodeSet>()
         };
-        match repaired {
+        match goal {
             _ if self.decodable[ROOT] => Ok(()),
-            Some(node) if tree.leaves_of[node].iter().all(is_reachable) => Ok(()),
-            // The layout words the error.
-            Some(node) => self.layout.nodes_to_repair(node, &at_hand()).map(drop),
-            None => self.layout.nodes_to_decode(&at_hand()).map(drop),
+            Goal::Fragment(node) if tree.leaves_of[node].iter().all(is_reachable) => Ok(()),
+            // They fall short, and the layout says how.
+            Goal::Fragment(node) => self.layout.nodes_to_repair(node, &at_hand()).map(drop),
+            Goal::Data => self.layout.nodes_to_decode(&at_hand()).map(drop),
         }
     }
 
@@ -321,6 +318,12 @@ impl Coder {
             }),
         }
     }
+}
+
+/// The fragment of `node`, if it is at hand and is not the one being repaired.
+fn source(fragments: &[Option<impl AsRef<[u8]>>], goal: Goal, node: usize) -> Option<&[u8]> {
+    let fragment = fragments[node].as_ref().map(AsRef::as_ref);
+    fragment.filter(|_| goal != Goal::Fragment(node))
 }
 
 impl Clone for Coder {

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::tree::{Seat, Tree};
+use super::tree::{ROOT, Seat, Tree};
 
 /// Lengths saturate, so an absurd length of data matches no real fragment.
 #[derive(Debug, Default)]
 pub(crate) struct Sizes {
     pub(crate) data: usize,
+    /// The padded data, divided by the grain of the root.
+    pub(crate) atom: usize,
     /// For each gate, the length of its input before padding.
     pub(crate) inputs: Vec<usize>,
     /// For each gate.
@@ -35,6 +37,7 @@ impl Sizes {
 
     fn compute(&mut self, tree: &Tree, data_len: usize) {
         self.data = data_len;
+        self.atom = data_len.div_ceil(tree.gates[ROOT].grain());
         let len_at = |symbols: &[usize], seat: Seat| {
             tree.child(seat).count.saturating_mul(symbols[seat.gate])
         };

@@ -7,10 +7,10 @@ use crate::support::{flat, keep, random_bytes, random_layout, stellar, subsets};
 
 #[test]
 fn every_sufficient_set_decodes_and_repairs_and_no_other_decodes() {
-    for seed in 0..300 {
+    for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let layout = random_layout(rng, 5);
-        let len = [rng.usize(..4), rng.usize(..100), rng.usize(..3000)][seed as usize % 3];
+        let len = rng.usize(..[4, 100, 3000, 60_000][seed as usize % 4]);
         let data = random_bytes(rng, len);
         let mut coder = Coder::new(&layout);
         let fragments = coder.encode(&data);

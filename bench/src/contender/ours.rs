@@ -1,0 +1,97 @@
+//! `mec`, through its public interface.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use mec::backend::Backend;
+use mec::{Coder, Formula, Layout};
+
+use super::{Contender, OURS, timed};
+use crate::case::{Case, Family};
+use crate::workload::{Code, Pattern, Workload};
+
+pub struct Ours {
+    coder: Coder,
+    family: Family,
+    /// For each node, its shard in the workload: those that are plain data come first.
+    shards: Vec<usize>,
+}
+
+impl Ours {
+    pub fn new(case: Case, backend: Arc<dyn Backend>) -> Result<Self> {
+        let layout = if case.family == Family::Stellar {
+            let orgs: Vec<_> = ('a'..='g')
+                .map(|org| format!("2 of ({org}1, {org}2, {org}3)"))
+                .collect();
+            let policy = format!("5 of ({})", orgs.join(", ")).parse()?;
+            Layout::new(plan::plan(&policy)?.layout())?
+        } else {
+            Layout::new(&Formula::threshold(
+                case.data,
+                (0..case.total).map(|node| node.to_string()),
+            )?)?
+        };
+        let mut next = [case.data, 0];
+        let shard = |node| {
+            let next = &mut next[usize::from(layout.verbatim_range(node, 0).is_some())];
+            std::mem::replace(next, *next + 1)
+        };
+        Ok(Self {
+            shards: (0..case.total).map(shard).collect(),
+            coder: Coder::with_backend(&layout, backend),
+            family: case.family,
+        })
+    }
+}
+
+impl Contender for Ours {
+    fn name(&self) -> &'static str {
+        OURS
+    }
+
+    fn code(&self) -> Code {
+        match self.family {
+            Family::Flat | Family::Avx2 => Code::Vandermonde,
+            Family::Stellar => Code::Layered,
+            Family::Wide => Code::Fourier,
+        }
+    }
+
+    fn encode(&mut self, work: &mut Workload, runs: usize) -> Result<Duration> {
+        let mut parity = work.parity.chunks_mut(work.shard_len);
+        let buffer = |&shard: &usize| (shard >= work.case.data).then(|| parity.next()).flatten();
+        let mut fragments: Vec<_> = self
+            .shards
+            .iter()
+            .map(buffer)
+            .map(Option::unwrap_or_default)
+            .collect();
+        let data = &*work.data;
+        timed(0..runs, |_| {
+            Ok(self.coder.encode_parity_into(data, &mut fragments)?)
+        })
+    }
+
+    /// The coder remembers only the last pattern, so each of these is new to it.
+    fn decode(&mut self, work: &mut Workload, patterns: &[Pattern]) -> Result<Duration> {
+        let shards: Vec<_> = work
+            .data
+            .chunks(work.shard_len)
+            .chain(work.parity.chunks(work.shard_len))
+            .collect();
+        let at_hand = |pattern: &Pattern| -> Vec<_> {
+            self.shards
+                .iter()
+                .map(|&shard| pattern[shard].then_some(shards[shard]))
+                .collect()
+        };
+        let losses: Vec<_> = patterns.iter().map(at_hand).collect();
+        let restored = &mut *work.restored;
+        timed(&losses, |fragments| match self.family {
+            // The peers lose all their data shards here, so we write all of ours too.
+            Family::Stellar => Ok(self.coder.decode_into(fragments, restored)?),
+            _ => Ok(self.coder.decode_missing_into(fragments, restored)?),
+        })
+    }
+}

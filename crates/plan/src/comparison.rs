@@ -1,5 +1,7 @@
 //! What the usual ways of storing data would take under the same policy.
 
+use std::cmp::min_by_key;
+use std::iter::successors;
 use std::ops::RangeInclusive;
 
 use mbf::access::{self, Budget};
@@ -85,11 +87,45 @@ impl Comparison {
     }
 }
 
-/// Tries the nodes that the plan uses, and then ever fewer of the most important ones.
+/// Searches among codes on the most important nodes: coarsely, and then around the best.
 fn best_subset(plan: &Plan, nodes: usize) -> Option<Baseline> {
-    let policy = plan.policy();
-    let mut importance = vec![0.0; policy.nodes().len()];
-    add_importance(policy.root(), 1.0, &mut importance);
+    let rank = rank_by_importance(plan);
+    let mut budget = Budget::new(STEPS);
+    let mut code_on = |kept: usize| {
+        if budget.is_spent() || kept > nodes {
+            return None;
+        }
+        let is_kept = |node: usize| u8::from(rank[node] < kept);
+        let poorest = access::lightest(plan.policy(), is_kept, &mut budget);
+        let needed = poorest.lower_bound().to_usize().filter(|&n| n > 0)?;
+        Some(Baseline {
+            nodes: kept,
+            needed,
+        })
+    };
+    let by_size = |code: &Baseline| code.expansion();
+    let used = rank.len() - plan.idle_nodes().count();
+    let doubles = successors(Some(used), |&kept| (kept < nodes).then_some(kept * 2));
+    let halves = successors(Some(used / 2), |&kept| (kept > 1).then_some(kept / 2));
+    let mut codes: Vec<_> = halves.map_while(&mut code_on).collect();
+    codes.extend(doubles.filter_map(&mut code_on));
+    let mut best = codes.into_iter().min_by_key(by_size)?;
+    let mut step = best.nodes.div_ceil(2);
+    while step > 0 {
+        let near = [best.nodes.saturating_sub(step), best.nodes + step].map(&mut code_on);
+        best = near
+            .into_iter()
+            .flatten()
+            .fold(best, |a, b| min_by_key(a, b, by_size));
+        step = step * 3 / 4;
+    }
+    Some(best)
+}
+
+/// Each node's place, from 0: first those that the plan uses, each kind by its weight in the policy.
+fn rank_by_importance(plan: &Plan) -> Vec<usize> {
+    let mut importance = vec![0.0; plan.policy().nodes().len()];
+    add_importance(plan.policy().root(), 1.0, &mut importance);
     let is_idle: Vec<_> = plan.shares().map(|(_, share)| share.is_zero()).collect();
     let mut order: Vec<_> = (0..importance.len()).collect();
     order.sort_by(|&a, &b| {
@@ -97,24 +133,7 @@ fn best_subset(plan: &Plan, nodes: usize) -> Option<Baseline> {
     });
     let mut rank = vec![0; order.len()];
     (order.iter().zip(0..)).for_each(|(&node, place)| rank[node] = place);
-
-    let mut budget = Budget::new(STEPS);
-    let mut found = Vec::new();
-    let mut kept = nodes.min(is_idle.iter().filter(|idle| !**idle).count());
-    // Each try costs a pass over the policy, so a large one gets few, far apart.
-    let stride = (STEPS as usize / 40 / policy.leaf_count()).clamp(8, 400) / 4;
-    while kept > 0 && !budget.is_spent() {
-        let poorest = access::lightest(policy, |node| u8::from(rank[node] < kept), &mut budget);
-        match poorest.lower_bound().to_usize() {
-            Some(needed @ 1..) => found.push(Baseline {
-                nodes: kept,
-                needed,
-            }),
-            _ => break,
-        }
-        kept -= kept.div_ceil(stride);
-    }
-    found.into_iter().min_by_key(|code| code.expansion())
+    rank
 }
 
 fn add_importance(term: Term<'_>, part: f64, importance: &mut [f64]) {

@@ -24,7 +24,7 @@ mod certificate;
 mod symmetry;
 
 use mbf::access::{self, Budget, Implication};
-use mbf::{BigRational, Formula, quote};
+use mbf::{BigRational, Formula, list, quote};
 
 use crate::fraction::to_rational;
 use crate::{Objective, measure};
@@ -42,7 +42,7 @@ pub enum Rejection {
     Mismatch(String),
 
     /// An access set does not satisfy the layout.
-    #[error("the access set {set:?} cannot decode")]
+    #[error("the access set of {} cannot decode", list(set))]
     Undecodable {
         /// The names of its nodes.
         set: Vec<String>,

@@ -211,7 +211,7 @@ impl<'a> Solver<'a> {
         if uncapped.draft.needs.is_none() && self.meets_caps(&uncapped.draft) {
             return Ok(uncapped);
         }
-        self.packings.clear();
+        let uncapped_packings = std::mem::take(&mut self.packings);
 
         let mut has_caps: Vec<bool> = Vec::new();
         for gate in policy.gates() {
@@ -221,7 +221,12 @@ impl<'a> Solver<'a> {
             });
             has_caps.push(is_capped);
         }
-        self.module(root, &|gate| !has_caps[gate.index()], true)
+        let mut capped = self.module(root, &|gate| !has_caps[gate.index()], true)?;
+        // Caps can only raise the cost, so a bound without them holds too.
+        if uncapped.bound > capped.bound {
+            (capped.bound, self.packings) = (uncapped.bound, uncapped_packings);
+        }
+        Ok(capped)
     }
 
     fn meets_caps(&self, draft: &Draft) -> bool {

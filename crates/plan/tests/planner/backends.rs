@@ -41,9 +41,12 @@ fn both_backends_give_the_same_proved_plan() {
     assert_eq!(by_minilp.layout(), by_microlp.layout());
 }
 
+/// From the number of variables to their values.
+type Answer = fn(usize) -> Option<Vec<f64>>;
+
 #[derive(Debug)]
 struct Faulty {
-    answer: fn(usize) -> Option<Vec<f64>>,
+    answer: Answer,
     calls: Arc<AtomicUsize>,
 }
 
@@ -56,7 +59,7 @@ impl Backend for Faulty {
 
 #[test]
 fn a_backend_that_panics_or_lies_changes_nothing() {
-    let answers: [fn(usize) -> Option<Vec<f64>>; 7] = [
+    let answers: [Answer; 7] = [
         |_| panic!("singular basis"),
         |_| None,
         |count| Some(vec![0.5; count + 1]),

@@ -1,6 +1,7 @@
 //! `mec plan`.
 
 mod matrix;
+mod numbers;
 mod options;
 mod report;
 mod svg;

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use monotone_erasure::mbf::access::Budget;
 use monotone_erasure::mbf::{Amount, BigRational, Formula, quote};
 use monotone_erasure::plan::{Error, Method, Plan, Planner};
 
+use super::tree;
 use crate::failure::{Failure, Outcome};
 
 const PLANNING: &str = "Planning";
@@ -28,6 +30,9 @@ pub(crate) struct PlanOptions {
     /// Let a node store at most this much of a file's size, such as 1/4, 0.25 or 25%
     #[arg(long, value_name = "NODE=FRACTION", value_parser = assignment, help_heading = PLANNING)]
     max_share: Vec<(String, BigRational)>,
+    /// Search this many times as long for a better plan or a proof [default: 1, a few seconds at most]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000), help_heading = PLANNING)]
+    effort: Option<u64>,
 }
 
 impl PlanOptions {
@@ -51,7 +56,8 @@ impl PlanOptions {
     pub(super) fn planner(&self) -> Outcome<Planner> {
         ensure_distinct("--cost", &self.cost)?;
         ensure_distinct("--max-share", &self.max_share)?;
-        let mut planner = Planner::new().method(self.method);
+        let budget = Budget::new(Planner::DEFAULT_STEPS * self.effort.unwrap_or(1));
+        let mut planner = Planner::new().method(self.method).budget(&budget);
         if let Some(symbols) = self.max_symbols {
             planner = planner.max_symbols(symbols);
         }
@@ -73,6 +79,11 @@ fn explain(error: Error) -> Failure {
             "{error}: use --max-symbols {enough}, or more to store less"
         )),
         Error::LimitTooHigh(_) => Failure::usage(format_args!("--max-symbols: {error}")),
+        // The message names only the first few, and the user has to raise a cap among them all.
+        Error::CapsTooLow { ref set, .. } if set.len() > 12 => {
+            let names = tree::list(set.iter().map(|node| quote(node)), 4000);
+            Failure::usage(format_args!("{error}\nthe set is: {names}"))
+        }
         _ => Failure::usage(error),
     }
 }

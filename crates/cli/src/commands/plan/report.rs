@@ -2,13 +2,17 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use monotone_erasure::mbf::BigRational;
-use monotone_erasure::plan::{Baseline, Comparison, Plan};
+use monotone_erasure::mbf::{BigRational, quote};
+use monotone_erasure::plan::{Baseline, Comparison, Method, Plan};
 use num_traits::Zero;
 use serde_json::{Map, Value, json};
 
-use super::tree::{self, decimal, short_fraction};
+use super::numbers::{at_most, decimal, exact, share};
+use super::tree;
 use crate::output::count;
+
+/// The columns that a list of nodes may take, unless all are asked for.
+const LIST_WIDTH: usize = 240;
 
 pub(super) struct Report<'a> {
     pub(super) plan: &'a Plan,
@@ -66,28 +70,52 @@ impl Report<'_> {
             true => "code within the caps",
             false => "code",
         };
-        if plan.is_optimal() {
-            writeln!(f, "Optimal:   yes, it is proved that no {code} {verb} less")?;
-        } else {
-            let bound = plan.lower_bound();
-            write!(
-                f,
-                "Optimal:   not proved; no {code} {verb} less than {}",
-                decimal(bound)
-            )?;
-            if !bound.is_zero() {
-                let gap = (plan.cost() - bound) / bound * BigRational::from_integer(100.into());
-                write!(f, ", and this is {}% above that", decimal(&gap))?;
-            }
-            writeln!(f)?;
+        match plan.is_optimal() {
+            true => writeln!(f, "Optimal:   yes, it is proved that no {code} {verb} less")?,
+            false => self.write_gap(&format!("no {code} {verb} less than"), f)?,
         }
-        writeln!(
-            f,
-            "Method:    {}, with k = {} and m = {}",
-            plan.method(),
-            plan.k(),
-            plan.m()
-        )
+        write!(f, "Method:    {}", plan.method())?;
+        if plan.m().bits() <= 40 {
+            write!(f, ", with k = {} and m = {}", plan.k(), plan.m())?;
+        }
+        writeln!(f)
+    }
+
+    fn write_gap(&self, claim: &str, f: &mut Formatter<'_>) -> fmt::Result {
+        let bound = self.plan.lower_bound();
+        write!(f, "Optimal:   not proved; {claim} {}", at_most(bound))?;
+        if !bound.is_zero() {
+            let gap = (self.plan.cost() - bound) / bound * BigRational::from_integer(100.into());
+            write!(f, ", and this is {}% above that", decimal(&gap))?;
+        }
+        let remedy = match self.plan.method() {
+            Method::Basic | Method::Kronecker | Method::Uniform => "--method auto",
+            _ if self.plan.policy().is_partitioned() => "a higher --max-symbols",
+            _ => "a higher --max-symbols or --effort",
+        };
+        writeln!(f, "\n           {remedy} may narrow the gap")
+    }
+
+    /// What the tree does not show: the nodes that are not in it, and the sums of those that repeat.
+    fn write_nodes(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let width = if self.lists_all {
+            usize::MAX
+        } else {
+            LIST_WIDTH
+        };
+        let (idle, busy): (Vec<_>, Vec<_>) = self.plan.shares().partition(|(_, s)| s.is_zero());
+        if !self.plan.layout().is_partitioned() {
+            let totals = busy
+                .iter()
+                .map(|(node, held)| format!("{} {}", quote(node), share(held)));
+            writeln!(f, "In all: {}\n", tree::list(totals, width))?;
+        }
+        if !idle.is_empty() {
+            let verb = if idle.len() == 1 { "stores" } else { "store" };
+            let names = tree::list(idle.iter().map(|(node, _)| quote(node)), width);
+            writeln!(f, "{} {verb} nothing: {names}\n", count(idle.len(), "node"))?;
+        }
+        Ok(())
     }
 
     fn write_comparison(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -141,12 +169,7 @@ impl Display for Report<'_> {
             "Who stores what for {subject}a policy of {nodes}, as shares of the file:\n"
         )?;
         writeln!(f, "{}", tree::draw(self.plan.layout(), self.lists_all))?;
-        let idle: Vec<_> = self.plan.idle_nodes().collect();
-        if !idle.is_empty() {
-            let verb = if idle.len() == 1 { "stores" } else { "store" };
-            let names = tree::list(&idle, if self.lists_all { usize::MAX } else { 240 });
-            writeln!(f, "{} {verb} nothing: {names}\n", count(idle.len(), "node"))?;
-        }
+        self.write_nodes(f)?;
         self.write_verdict(f)?;
         writeln!(f)?;
         self.write_comparison(f)?;
@@ -154,13 +177,5 @@ impl Display for Report<'_> {
             Some(flat) => writeln!(f).and_then(|()| self.write_choice(flat, f)),
             None => Ok(()),
         }
-    }
-}
-
-/// A number as a decimal, and as a fraction too if that is short and says more.
-fn exact(number: &BigRational) -> String {
-    match short_fraction(number).filter(|_| !number.is_integer()) {
-        Some(fraction) => format!("{} ({fraction})", decimal(number)),
-        None => decimal(number),
     }
 }

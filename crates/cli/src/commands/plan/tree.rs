@@ -6,6 +6,7 @@ use monotone_erasure::mbf::{BigRational, BigUint, Formula, Gate, Term, quote};
 use num_traits::{One, ToPrimitive, Zero};
 use unicode_width::UnicodeWidthStr;
 
+use super::numbers::{share, significant};
 use crate::output::count;
 
 const MAX_LINES: usize = 50;
@@ -60,7 +61,7 @@ impl Drawing<'_> {
             };
             let names: Vec<_> = terms.iter().filter_map(name).collect();
             let each = if names.len() > 1 { " each" } else { "" };
-            let text = format!("{first}{}", list(&names, NAMES_WIDTH));
+            let text = format!("{first}{}", list(names.into_iter().map(quote), NAMES_WIDTH));
             return self.lines.push((text, share(input) + each));
         };
         let title = format!("{first}{}", title(gate));
@@ -168,48 +169,19 @@ fn title(gate: Gate<'_>) -> String {
     format!("{label}{any} {threshold} of {total}{unit}")
 }
 
-fn share(share: &BigRational) -> String {
-    let percent = significant(share.to_f64().unwrap_or(0.0) * 100.0);
-    match short_fraction(share).filter(|_| !share.is_integer()) {
-        Some(fraction) => format!("{percent}% ({fraction})"),
-        None => format!("{percent}%"),
-    }
-}
-
-/// As many names as fit in `width` columns, and at least one.
-pub(super) fn list(names: &[&str], width: usize) -> String {
+/// As many items as fit in `width` columns, and at least one.
+pub(super) fn list(items: impl ExactSizeIterator<Item = impl ToString>, width: usize) -> String {
+    let total = items.len();
     let mut text = String::new();
-    for (place, name) in names.iter().enumerate() {
-        let name = quote(name).to_string();
+    for (place, item) in items.enumerate() {
+        let item = item.to_string();
         if place == 0 {
-            text = name;
-        } else if width == usize::MAX || text.width() + name.width() + 2 <= width {
-            text.extend([", ", &name]);
+            text = item;
+        } else if width == usize::MAX || text.width() + item.width() + 2 <= width {
+            text.extend([", ", &item]);
         } else {
-            return format!("{text} and {} more", names.len() - place);
+            return format!("{text} and {} more", total - place);
         }
     }
     text
-}
-
-/// The fraction, if it can be taken in at a glance.
-pub(super) fn short_fraction(number: &BigRational) -> Option<String> {
-    (number.numer().bits() <= 20 && number.denom().bits() <= 20).then(|| number.to_string())
-}
-
-pub(super) fn decimal(number: &BigRational) -> String {
-    significant(number.to_f64().unwrap_or(f64::INFINITY))
-}
-
-/// To four significant digits, without trailing zeros.
-fn significant(number: f64) -> String {
-    if number != 0.0 && !(1e-6..1e15).contains(&number) {
-        return format!("{number:.3e}");
-    }
-    let decimals = (3.0 - number.log10().floor()).clamp(0.0, 9.0) as usize;
-    let text = format!("{number:.decimals$}");
-    match decimals {
-        0 => text,
-        _ => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
-    }
 }

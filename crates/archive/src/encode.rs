@@ -11,7 +11,7 @@ use mec::Layout;
 use crate::format::{Frame, Trailers};
 use crate::parallel::{self, Stop, Turns, lock};
 use crate::sites::Roots;
-use crate::store::{Disk, Place, Store, waiting_threads};
+use crate::store::{Disk, Place, Store, concurrency};
 use crate::stripes::Records;
 use crate::writers::{Slot, Writers};
 use crate::{
@@ -222,7 +222,9 @@ impl Encoder {
 }
 
 fn first_taken<'a>(places: &[&'a Place]) -> Result<Option<&'a Place>, Error> {
-    let taken = parallel::map(waiting_threads(), places, |place| place.is_taken());
+    let taken = parallel::map(concurrency(places.iter().copied()), places, |place| {
+        place.is_taken()
+    });
     let taken = taken.into_iter().collect::<Result<Vec<_>, _>>()?;
     Ok(taken
         .iter()

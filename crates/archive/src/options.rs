@@ -13,6 +13,8 @@ use crate::store::waiting_threads;
 
 /// What all workers of a job may hold together, unless one alone needs more.
 const WORKER_MEMORY: u64 = 64 << 20;
+/// What a coder sets aside for gates of more than 256 symbols, whatever the stripe size.
+const WIDE_GATE_MEMORY: u64 = 10 << 20;
 /// Workers that fetch from buckets mostly wait.
 const REMOTE_WORKERS: usize = 16;
 
@@ -86,7 +88,9 @@ impl Options {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         // One more than the cores keeps them busy while a worker waits for a disk.
         let usual = if is_remote { REMOTE_WORKERS } else { cores + 1 };
-        let each = 2 * frame.stripe_size.footprint(&frame.layout);
+        let is_wide = |gate: mbf::Gate<'_>| *gate.total() > 256u32.into();
+        let tables = u64::from(frame.layout.formula().gates().any(is_wide)) * WIDE_GATE_MEMORY;
+        let each = 2 * frame.stripe_size.footprint(&frame.layout) + tables;
         let fitting = (WORKER_MEMORY / each).min(stripes) as usize;
         (self.threads.map_or(usual, usize::from).min(fitting)).clamp(1, waiting_threads())
     }

@@ -1,7 +1,9 @@
 //! Writing missing and damaged fragment files again.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 
 use mbf::NodeSet;
@@ -11,7 +13,7 @@ use crate::parallel::{self, Stop};
 use crate::store::Place;
 use crate::stripes::{Records, Recoverer, Sources};
 use crate::writers::{Slot, Writer, Writers};
-use crate::{Error, FragmentHealth, Health, State, StoredFile, names};
+use crate::{Error, FragmentHealth, Health, State, StoredFile, decode, names};
 
 /// What [`StoredFile::repair`] did.
 #[derive(Debug, Default)]
@@ -96,9 +98,14 @@ impl StoredFile<'_> {
     /// The node's site, or else the folder that has the node's folder or those of most others.
     fn root_of(&self, node: usize) -> Result<Place, Error> {
         if let Some(sites) = &self.survey.sites {
-            return sites
-                .of_node(&self.edition.frame.layout.nodes()[node])
-                .cloned();
+            let root = sites.of_node(&self.edition.frame.layout.nodes()[node])?;
+            return match self.survey.unlisted.contains(root) {
+                true => Err(Error::write(
+                    root,
+                    io::Error::other("it could not be listed"),
+                )),
+                false => Ok(root.clone()),
+            };
         }
         let roots = &self.survey.roots;
         let is_searched = |path: &&Path| roots.iter().any(|root| path.starts_with(&root.path));
@@ -149,13 +156,13 @@ impl StoredFile<'_> {
     fn write_records(&self, writers: &Writers) -> Result<Option<Error>, Error> {
         let (edition, options) = (self.edition, &self.survey.options);
         let (sources, content) = (Sources::open(edition), edition.manifest.content());
-        let (next, first_loss) = (AtomicU64::new(0), std::sync::OnceLock::new());
+        let (next, first_loss) = (AtomicU64::new(0), OnceLock::new());
         let work = || -> Result<(), Stop> {
             let (mut recoverer, mut records) =
                 (Recoverer::new(&sources, options), Records::default());
             while let Some(stripe) = parallel::claim(&next, content.stripe_count()) {
                 let local = recoverer.rebuild(stripe, &mut records).err().map(|loss| {
-                    first_loss.get_or_init(|| crate::decode::lost(edition, stripe, &loss));
+                    first_loss.get_or_init(|| decode::lost(edition, stripe, &loss));
                     recoverer.repair_locally(writers.iter().map(|writer| writer.slot.node))
                 });
                 let mut is_any_alive = false;

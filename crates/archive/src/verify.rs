@@ -28,7 +28,8 @@ pub struct Health {
     pub lost_stripes: Vec<Range<u64>>,
     /// Why the first of those cannot.
     pub loss: Option<Error>,
-    /// The fewest further nodes whose loss would cost a stripe; none if one is lost already.
+    /// The fewest further nodes whose loss would cost a stripe or the last manifest. It is empty
+    /// if the file is lost already, or depends on strays.
     pub fatal_loss: Vec<String>,
     /// Whether it is proved that no fewer would do. Only hard layouts leave that open.
     pub fatal_loss_is_least: bool,
@@ -98,12 +99,25 @@ impl StoredFile<'_> {
         let sources = Sources::open(self.edition);
         let tally = self.tally(&sources);
         let layout = &self.edition.frame.layout;
-        let (fatal_loss, is_least) = match tally.loss {
+        let (mut fatal_loss, is_least) = match tally.loss {
             Some(_) => (NodeSet::new(), true),
             None => fatal_loss(layout, &tally),
         };
+        let trailers = Trailers::new(&self.edition.frame, &self.edition.manifest);
+        let fragments = self.fragments(&sources, &trailers, tally.damaged);
+        // Losing every copy of the manifest is fatal too.
+        let keeps_manifest = |fragment: &&FragmentHealth| {
+            let has_copy =
+                |file| !fragment.has_damaged_ends || sources.has_manifest(file, &trailers);
+            fragment.file.is_some_and(has_copy)
+        };
+        let keepers = fragments.iter().filter(keeps_manifest);
+        let keepers: NodeSet = keepers.map(|fragment| fragment.node_index).collect();
+        if keepers.len() < fatal_loss.len() {
+            fatal_loss = keepers;
+        }
         Health {
-            fragments: self.fragments(&sources, tally.damaged),
+            fragments,
             lost_stripes: tally.lost,
             loss: tally.loss,
             fatal_loss: layout
@@ -161,6 +175,7 @@ impl StoredFile<'_> {
     fn fragments(
         &self,
         sources: &Sources<'_>,
+        trailers: &Trailers<'_>,
         damaged: Vec<Vec<Range<u64>>>,
     ) -> Vec<FragmentHealth> {
         let edition = self.edition;
@@ -175,13 +190,12 @@ impl StoredFile<'_> {
             node_index: node,
             file: None,
         };
-        let trailers = Trailers::new(&edition.frame, &edition.manifest);
         let threads = self
             .survey
             .options
             .workers(&edition.frame, u64::MAX, sources.is_remote());
         let sound_ends = parallel::map(threads, &self.own, |&file| {
-            sources.has_sound_ends(file, &trailers)
+            sources.has_sound_ends(file, trailers)
         });
         let found =
             |((&file, damaged_stripes), has_sound_ends): ((&usize, Vec<_>), bool)| FragmentHealth {

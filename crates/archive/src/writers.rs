@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::Error;
 use crate::format::{Frame, Trailers};
 use crate::parallel::{self, Stop, Turns};
-use crate::store::{Draft, Intent, Place, waiting_threads};
+use crate::store::{Draft, Intent, Place, concurrency};
 
 /// Where one fragment file goes.
 #[derive(Debug)]
@@ -123,6 +123,7 @@ impl Writers {
     }
 
     fn each(&self, work: impl Fn(&Writer) + Sync) {
-        parallel::map(waiting_threads(), &self.0, work);
+        let places = self.iter().map(|writer| &writer.slot.place);
+        parallel::map(concurrency(places), &self.0, work);
     }
 }

@@ -1,10 +1,14 @@
 //! `mec encode`, `decode`, `verify`, `repair` and `demo`, as a user runs them.
 
+#[cfg(feature = "buckets")]
+mod buckets;
 mod damage;
 mod interruption;
 mod paths;
 mod repair;
 mod round_trip;
+#[cfg(feature = "buckets")]
+mod s3;
 mod sites;
 mod strays;
 mod support;

@@ -74,6 +74,11 @@ fn mistakes_are_named_and_secrets_are_not() {
             "[a]\npath = 'x'\nnodes = 'hunter2'",
             "`nodes` must be a list",
         ),
+        ("secret_key = 'hunter2'", "looks like a credential"),
+        (
+            "a =\u{a0}'x'",
+            "line 1 is not TOML: it holds a no-break space",
+        ),
         ("a = 's3://me:hunter2@bucket'", "site a"),
     ] {
         sandbox.write("sites.toml", sites);

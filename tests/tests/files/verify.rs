@@ -3,7 +3,7 @@
 use monotone_tests::{STELLAR, sandbox};
 use serde_json::json;
 
-use crate::support::{Files, TWO_OF_THREE, at, encoded, record_offset};
+use crate::support::{Files, TWO_OF_THREE, at, cut_trailer, encoded, record_offset};
 
 #[test]
 fn an_intact_file_shows_its_margin() {
@@ -73,6 +73,16 @@ fn the_fatal_set_is_fatal_and_no_smaller_one_is() {
     let json = sandbox.mec("verify out --json").exits(1).json();
     assert_eq!(json["files"][0]["state"], "lost");
     assert_eq!(json["files"][0]["lost_stripes"], json!([[4, 4]]));
+}
+
+#[test]
+fn the_last_copy_of_the_manifest_counts_in_the_margin() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    sandbox.edit(&at("a"), cut_trailer);
+    sandbox.edit(&at("b"), |bytes| bytes.push(0));
+    sandbox.edit(&at("c"), cut_trailer);
+    let json = sandbox.mec("verify out --json").exits(1).json();
+    assert_eq!(json["files"][0]["fatal_set"], json!(["b"]));
 }
 
 #[test]

@@ -127,6 +127,11 @@ impl<'a> Trailers<'a> {
             .try_for_each(take)
     }
 
+    /// The manifest, and its offset in the fragment file of `node`.
+    pub(crate) fn manifest(&self, node: usize) -> (&[u8], u64) {
+        (&self.manifest, self.seal(node).manifest_offset)
+    }
+
     /// The length of the whole fragment file of `node`.
     pub(crate) fn file_len(&self, node: usize) -> u64 {
         self.seal(node).manifest_end() + Seal::LEN as u64
@@ -174,6 +179,11 @@ impl Seal {
 
     pub(crate) fn manifest_end(&self) -> u64 {
         self.manifest_offset + self.manifest_len
+    }
+
+    /// Whether `offset` is just before or just after the manifest.
+    pub(crate) fn belongs_at(&self, offset: u64) -> bool {
+        offset + Self::LEN as u64 == self.manifest_offset || offset == self.manifest_end()
     }
 
     fn to_bytes(self) -> Vec<u8> {

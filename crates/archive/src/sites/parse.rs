@@ -9,6 +9,9 @@ use toml::{Table, Value};
 
 use super::{Site, Sites};
 
+/// A line with such a name is not taken for a folder, whose path would be printed.
+const SECRET_WORDS: [&str; 4] = ["secret", "password", "token", "access_key"];
+
 pub(super) fn sites(bytes: &[u8], base: &Path) -> Result<Sites, String> {
     if bytes.len() as u64 > Sites::MAX_FILE_LEN {
         return Err(format!(
@@ -17,17 +20,19 @@ pub(super) fn sites(bytes: &[u8], base: &Path) -> Result<Sites, String> {
         ));
     }
     let text = text(bytes)?.replace("\r\n", "\n").replace('\r', "\n");
-    let table: Table = text.parse().map_err(|error: toml::de::Error| {
-        let start = error.span().map_or(0, |span| span.start);
-        format!(
-            "line {} is not TOML: {}",
-            line_at(&text, start),
-            error.message()
-        )
-    })?;
+    let table: Table = text.parse().map_err(|error| not_toml(&text, &error))?;
     let (mut sites, mut nodes) = (Vec::new(), HashMap::new());
     for (name, value) in table {
         let in_site = |why| format!("site {}: {why}", mbf::quote(&name));
+        if value.is_str()
+            && SECRET_WORDS
+                .iter()
+                .any(|word| name.to_lowercase().contains(word))
+        {
+            return Err(in_site(
+                "this looks like a credential, and those go in variables".into(),
+            ));
+        }
         let mut settings = Settings::new(value).map_err(in_site)?;
         for node in settings.nodes(&name).map_err(in_site)? {
             if nodes.insert(node.clone(), sites.len()).is_some() {
@@ -61,6 +66,17 @@ fn text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
             ))
         }
     }
+}
+
+/// The parser's own message would show the line, with any secret in it.
+fn not_toml(text: &str, error: &toml::de::Error) -> String {
+    let line = line_at(text, error.span().map_or(0, |span| span.start));
+    let content = text.lines().nth(line - 1).unwrap_or_default();
+    let why = match content.contains(['\u{a0}', '\u{2018}', '\u{2019}', '\u{201c}', '\u{201d}']) {
+        true => "it holds a no-break space or a curly quote",
+        false => error.message(),
+    };
+    format!("line {line} is not TOML: {why}")
 }
 
 fn line_at(text: &str, offset: usize) -> usize {

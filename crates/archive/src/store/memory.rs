@@ -32,6 +32,10 @@ impl Store for Memory {
         false
     }
 
+    fn concurrency(&self) -> usize {
+        1
+    }
+
     fn list(&self, root: &Path) -> Vec<Result<Entry, Error>> {
         let files = lock(&self.0);
         let below = files.iter().filter(|(path, _)| path.starts_with(root));

@@ -25,6 +25,11 @@ pub(crate) trait Store: Debug + Send + Sync {
     /// Whether each request takes a round trip over a network.
     fn is_remote(&self) -> bool;
 
+    /// How many requests are worth having open at once.
+    fn concurrency(&self) -> usize {
+        waiting_threads()
+    }
+
     /// The files at or below `root`, and what could not be searched.
     fn list(&self, root: &Path) -> Vec<Result<Entry, Error>>;
 
@@ -49,6 +54,13 @@ pub(crate) trait Store: Debug + Send + Sync {
     fn lock(&self, _folder: &Path) -> Option<File> {
         None
     }
+}
+
+/// How many threads to wait on these places with.
+pub(crate) fn concurrency<'a>(places: impl IntoIterator<Item = &'a Place>) -> usize {
+    let mut stores: Vec<_> = places.into_iter().map(|place| &place.store).collect();
+    stores.dedup_by(|a, b| Arc::ptr_eq(a, b));
+    (stores.iter().map(|store| store.concurrency()).max()).unwrap_or(1)
 }
 
 /// A file that a [`Store`] holds.

@@ -99,6 +99,15 @@ impl<'a> Sources<'a> {
             && trailers.parts(file.node, compare).is_ok()
     }
 
+    /// Whether a search would get the manifest from this file.
+    pub(crate) fn has_manifest(&self, index: usize, trailers: &Trailers<'_>) -> bool {
+        let file = &self.edition.files[index];
+        let (manifest, offset) = trailers.manifest(file.node);
+        let offset = offset.checked_add_signed(file.shift);
+        let offset = offset.filter(|offset| offset + manifest.len() as u64 <= file.found.len);
+        file.is_sealed && offset.is_some_and(|offset| self.holds(index, offset, manifest))
+    }
+
     fn holds(&self, file: usize, offset: u64, bytes: &[u8]) -> bool {
         let offsets = (offset..).step_by(COMPARED_LEN);
         bytes

@@ -7,7 +7,7 @@ use mbf::NodeSet;
 use super::Flaw;
 use super::probe::{Candidate, Probe};
 use crate::format::{Frame, Prefix, Seal};
-use crate::store::waiting_threads;
+use crate::store::concurrency;
 use crate::{Manifest, folder_names, parallel};
 
 /// One manifest and the files that hold its records. A file id has one edition for each layout and
@@ -42,7 +42,8 @@ type Unplaced = Vec<(Candidate, Flaw)>;
 
 /// The editions among `candidates`, and the files that belong to none.
 pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
-    let probes = parallel::map(waiting_threads(), &candidates, Candidate::probe);
+    let threads = concurrency(candidates.iter().map(|file| &file.place));
+    let probes = parallel::map(threads, &candidates, Candidate::probe);
     let mut by_manifest = BTreeMap::<_, Vec<Sealed>>::new();
     let mut unsealed = Vec::new();
     for (file, probe) in candidates.into_iter().zip(probes) {
@@ -56,7 +57,7 @@ pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
         }
     }
     let groups: Vec<_> = by_manifest.into_values().collect();
-    let manifests = parallel::map(SEARCHERS, &groups, |group| {
+    let manifests = parallel::map(threads.min(SEARCHERS), &groups, |group| {
         (group.iter()).find_map(|sealed| sealed.file.manifest(&sealed.seal, sealed.shift))
     });
     let mut editions = Vec::new();
@@ -70,7 +71,7 @@ pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
         }
         editions.extend(edition.filter(|edition| !edition.files.is_empty()));
     }
-    let unplaced = place_by_records(&mut editions, unsealed);
+    let unplaced = place_by_records(&mut editions, unsealed, threads.min(SEARCHERS));
     let unplaced = place_by_name(&mut editions, unplaced);
     (editions, unplaced)
 }
@@ -79,7 +80,7 @@ pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
 const SEARCHERS: usize = 4;
 
 /// Gives each file to every edition that has the first of its records that any edition has.
-fn place_by_records(editions: &mut [Edition], files: Unplaced) -> Unplaced {
+fn place_by_records(editions: &mut [Edition], files: Unplaced, threads: usize) -> Unplaced {
     let recognise = |prefix: Prefix, offset: u64| {
         let owners: Vec<_> = (editions.iter().enumerate())
             .filter(|(_, edition)| edition.has_record(&prefix))
@@ -90,7 +91,7 @@ fn place_by_records(editions: &mut [Edition], files: Unplaced) -> Unplaced {
             .collect();
         (!owners.is_empty()).then_some(owners)
     };
-    let owners = parallel::map(SEARCHERS, &files, |(file, flaw)| {
+    let owners = parallel::map(threads, &files, |(file, flaw)| {
         let is_worth_reading = !editions.is_empty() && *flaw != Flaw::Unfinished;
         is_worth_reading.then(|| file.find_record(recognise))?
     });

@@ -18,7 +18,7 @@ pub use stray::Stray;
 
 use crate::names::{self, Role};
 use crate::sites::Roots;
-use crate::store::{Disk, Entry, Place, Store, waiting_threads};
+use crate::store::{Disk, Entry, Place, Store, concurrency};
 use crate::{Error, Options, Sites, parallel};
 
 /// Where to look for fragment files.
@@ -98,17 +98,22 @@ pub struct Survey {
     unplaced: Vec<(Candidate, Flaw)>,
     problems: Vec<Error>,
     pub(crate) roots: Vec<Place>,
+    /// The buckets that could not be listed, and may hold anything.
+    pub(crate) unlisted: Vec<Place>,
     pub(crate) sites: Option<Roots>,
 }
 
 impl Survey {
     pub(crate) fn of(roots: Vec<Place>, name: Option<&OsStr>, options: &Options) -> Self {
-        let listings = parallel::map(waiting_threads(), &roots, |root| {
+        let listings = parallel::map(concurrency(&roots), &roots, |root| {
             root.store.list(&root.path)
         });
         let (mut candidates, mut problems) = (Vec::new(), Vec::new());
-        let mut seen = HashSet::new();
+        let (mut seen, mut unlisted) = (HashSet::new(), Vec::new());
         for (root, listing) in roots.iter().zip(listings) {
+            if root.store.is_remote() && listing.iter().any(Result::is_err) {
+                unlisted.push(root.clone());
+            }
             for entry in listing {
                 match entry {
                     Ok(entry) => candidates.push(candidate(root, entry)),
@@ -125,6 +130,7 @@ impl Survey {
             unplaced,
             problems,
             roots,
+            unlisted,
             sites: None,
         }
     }

@@ -14,7 +14,7 @@ use crate::{FormatError, Manifest};
 
 /// How far from its end a file that does not end in a seal is searched for one.
 const SEAL_SEARCH: u64 = 4 << 20;
-/// How much of a file is read at a time in search of a record.
+/// How much of a file is read at a time in search of a seal or a record.
 const BLOCK: u64 = 64 << 10;
 /// A manifest longer than this is hashed before any memory is set aside for it.
 const TRUSTED_LEN: u64 = 1 << 20;
@@ -50,11 +50,8 @@ impl Candidate {
 
     pub(super) fn probe(&self) -> Probe {
         let source = self.place.open();
-        let tail = |len: u64| {
-            let len = len.min(self.len);
-            source.read(self.len - len, len as usize)
-        };
-        let last = tail(Seal::LEN as u64);
+        let last_len = self.len.min(Seal::LEN as u64);
+        let last = source.read(self.len - last_len, last_len as usize);
         if let Ok(Ok(seal)) = last.as_deref().map(Seal::parse) {
             let shift = (self.len - Seal::LEN as u64) as i64 - seal.manifest_end() as i64;
             return Probe::Sealed { seal, shift };
@@ -68,11 +65,27 @@ impl Candidate {
             (_, Ok(Err(_))) => Flaw::Unrecognised,
             (_, Err(error)) => Flaw::Unreadable(error.to_string()),
         };
-        let tail = last.and_then(|_| tail(SEAL_SEARCH)).unwrap_or_default();
-        match find_seal(&tail, self.len - tail.len() as u64) {
+        match self.find_seal(&*source) {
             Some(seal) => Probe::Sealed { seal, shift: 0 },
             None => Probe::Unsealed(flaw),
         }
+    }
+
+    /// The last seal that lies where it says. Any other is content, which may be a fragment file.
+    fn find_seal(&self, source: &dyn Source) -> Option<Seal> {
+        let ends = (0..SEAL_SEARCH.min(self.len))
+            .step_by(BLOCK as usize)
+            .map(|back| self.len - back);
+        let mut blocks = ends.map_while(|end| {
+            let start = end.saturating_sub(BLOCK + Seal::LEN as u64);
+            Some((start, source.read(start, (end - start) as usize).ok()?))
+        });
+        blocks.find_map(|(start, block)| {
+            memmem::rfind_iter(&block, Seal::MAGIC).find_map(|at| {
+                let seal = Seal::parse(&block[at..]).ok()?;
+                seal.belongs_at(start + at as u64).then_some(seal)
+            })
+        })
     }
 
     /// The file's copy of the manifest that its seal names, if that is whole.
@@ -108,15 +121,6 @@ impl Candidate {
         }
         None
     }
-}
-
-/// A seal in `bytes`, which lie at `offset`. It must lie where it says, since the file's content
-/// may itself be a fragment file.
-fn find_seal(bytes: &[u8], offset: u64) -> Option<Seal> {
-    memmem::rfind_iter(bytes, Seal::MAGIC).find_map(|at| {
-        let (seal, at) = (Seal::parse(&bytes[at..]).ok()?, offset + at as u64);
-        (at == seal.manifest_end() || at + Seal::LEN as u64 == seal.manifest_offset).then_some(seal)
-    })
 }
 
 fn hash(source: &dyn Source, offset: u64, len: u64) -> io::Result<[u8; 32]> {

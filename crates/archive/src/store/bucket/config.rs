@@ -16,7 +16,7 @@ const DEFAULT_RETRIES: usize = 5;
 const MAX_RETRIES: usize = 100;
 
 /// One site of a sites file. It holds the names of variables, and no secret.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Config {
     /// Such as `s3://name`.
     pub(super) url: String,
@@ -29,7 +29,7 @@ pub(crate) struct Config {
     service: Service,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Service {
     S3 {
         region: Option<String>,
@@ -253,7 +253,7 @@ impl Service {
 }
 
 /// The environment variable that holds a credential.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Variable {
     key: &'static str,
     name: String,

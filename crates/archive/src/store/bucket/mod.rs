@@ -65,6 +65,8 @@ impl Network {
 pub(crate) struct Connector {
     cleanup: Cleanup,
     network: Option<Arc<Network>>,
+    /// Sites with equal settings are one place, which a search lists once.
+    opened: Vec<(Config, Place)>,
 }
 
 impl Connector {
@@ -72,10 +74,14 @@ impl Connector {
         Self {
             cleanup: cleanup.clone(),
             network: None,
+            opened: Vec::new(),
         }
     }
 
     pub(crate) fn connect(&mut self, config: &Config) -> Result<Place, String> {
+        if let Some((_, place)) = self.opened.iter().find(|(opened, _)| opened == config) {
+            return Ok(place.clone());
+        }
         let network = match &self.network {
             Some(network) => Arc::clone(network),
             None => Arc::new(Network::start(&self.cleanup).map_err(|error| error.to_string())?),
@@ -88,7 +94,9 @@ impl Connector {
             client: Arc::new(Client::new(objects, secrets)),
             network,
         });
-        Ok(Place::new(&bucket, Path::new(&config.prefix)))
+        let place = Place::new(&bucket, &config.prefix);
+        self.opened.push((config.clone(), place.clone()));
+        Ok(place)
     }
 }
 
@@ -202,5 +210,31 @@ impl Source for Object {
         let bytes =
             (self.bucket).ask(len, |objects| objects.get_range(&key, offset..offset + len))?;
         io::Read::read_exact(&mut &bytes[..], buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use object_store::memory::InMemory;
+
+    use super::*;
+
+    #[test]
+    fn an_object_too_large_to_copy_is_moved_in_parts() {
+        let bucket = Bucket {
+            url: "memory:".into(),
+            client: Arc::new(Client::new(Arc::new(InMemory::new()), Vec::new())),
+            network: Arc::new(Network::start(&Cleanup::new()).unwrap()),
+        };
+        let (from, to) = (Key::from("from"), Key::from("to"));
+        let mut bytes = vec![0; 11 << 20];
+        blake3::Hasher::new().finalize_xof().fill(&mut bytes);
+        bucket
+            .ask(0, |objects| objects.put(&from, bytes.clone().into()))
+            .unwrap();
+
+        bucket.move_object(&from, &to, 1 << 20).unwrap();
+        assert!(bucket.open(Path::new("to")).read(0, bytes.len()).unwrap() == bytes);
+        assert!(!bucket.is_taken(Path::new("from")).unwrap());
     }
 }

@@ -5,7 +5,7 @@ mod encode;
 mod job;
 mod repair;
 mod search;
-mod sizes;
+pub(super) mod sizes;
 mod verify;
 
 pub(super) use job::{Job, backend, on_signal};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use monotone_erasure::archive::StripeSize;
 
 /// A whole number with an optional unit: `4096`, `64KiB`, `64K` (the same) or `64kB` (64,000).
-pub(super) fn bytes(text: &str) -> Result<u64, String> {
+pub(crate) fn bytes(text: &str) -> Result<u64, String> {
     let text = text.trim();
     let (digits, unit) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit())

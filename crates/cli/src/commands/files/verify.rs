@@ -99,6 +99,9 @@ fn report(file: &StoredFile<'_>, health: &Health) -> String {
             "{intact}; {} cannot be rebuilt; {loss}",
             stripes(&health.lost_stripes)
         ),
+        None if health.fatal_loss.is_empty() => {
+            format!("{intact}; only strays or copies under other names complete it")
+        }
         None => format!(
             "{intact}; losing {}{} could be fatal, such as {}",
             count(health.fatal_loss.len(), "more node"),

@@ -1,0 +1,6 @@
+//! The formats and the jobs, through the public API.
+
+mod content;
+mod damage;
+mod format;
+mod support;

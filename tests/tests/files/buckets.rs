@@ -1,0 +1,221 @@
+//! `--sites` with S3 buckets. Every endpoint is a server of the test's own, on loopback.
+
+use hyper::Method;
+use monotone_tests::{Run, Sandbox, random_bytes, sandbox};
+
+use crate::s3::{ACCESS_KEY, SECRET_KEY, Server};
+use crate::support::{Files, TWO_OF_THREE};
+
+const ALWAYS: usize = usize::MAX;
+
+/// Nodes `a` and `b` in buckets, whose objects lie in `A/store` and `B/store`, and `c` in `C`.
+struct Clouds {
+    sandbox: Sandbox,
+    a: Server,
+    b: Server,
+}
+
+impl Clouds {
+    fn new() -> Self {
+        let sandbox = sandbox!();
+        let (a, b) = (
+            Server::start(&sandbox.path("A")),
+            Server::start(&sandbox.path("B")),
+        );
+        let site = |name, server: &Server| {
+            format!(
+                "[{name}]\nurl = 's3://store/my backups'\nendpoint = '{}'\nretries = 1\n",
+                server.endpoint
+            )
+        };
+        let own_keys = "access_key_env = 'B_KEY'\nsecret_key_env = 'B_SECRET'";
+        sandbox.write(
+            "sites.toml",
+            format!("c = 'C'\n{}{}{own_keys}", site("a", &a), site("b", &b)),
+        );
+        Self { sandbox, a, b }
+    }
+
+    fn run_with(&self, args: &str, secret: &str) -> Run {
+        let policy = args
+            .starts_with("encode")
+            .then_some(["--policy", TWO_OF_THREE]);
+        let mut command = self.sandbox.command(args.split(' '));
+        command
+            .args(policy.into_iter().flatten())
+            .args(["--sites", "sites.toml"])
+            .env_clear();
+        command.envs([
+            ("AWS_ACCESS_KEY_ID", ACCESS_KEY),
+            ("AWS_SECRET_ACCESS_KEY", SECRET_KEY),
+        ]);
+        let run = Run::of(
+            command.envs([("B_KEY", ACCESS_KEY), ("B_SECRET", secret)]),
+            b"",
+        );
+        assert!(!run.stderr().contains("hunter"), "{}", run.stderr());
+        run
+    }
+
+    fn run(&self, args: &str) -> Run {
+        self.run_with(args, SECRET_KEY)
+    }
+
+    fn encode(&self, data: &[u8], flags: &str) -> Run {
+        self.sandbox.write("f", data);
+        self.run(format!("encode f {flags}").trim())
+    }
+
+    fn stored(&self) -> [Vec<Vec<u8>>; 3] {
+        ["A/store", "B/store", "C"].map(|site| self.sandbox.tree(site).into_values().collect())
+    }
+}
+
+#[test]
+fn buckets_get_the_same_bytes_as_folders_in_parts_despite_a_hiccup() {
+    let (clouds, data) = (Clouds::new(), random_bytes(1, 11 << 20));
+    clouds.a.fail(Some(Method::PUT), 0, 1);
+    clouds.encode(&data, "").exits(0);
+    assert_eq!((clouds.a.parts(), clouds.b.parts()), (3, 2));
+    clouds
+        .sandbox
+        .run(["encode", "f", "-p", TWO_OF_THREE, "-o", "out"])
+        .exits(0);
+    assert!(
+        clouds.sandbox.read("B/store/my backups/b/f.mec") == clouds.sandbox.read("out/b/f.mec")
+    );
+
+    let before = clouds.b.requests();
+    assert!(clouds.run("decode -o - --range 5M+10").exits(0).bytes() == &data[5 << 20..][..10]);
+    assert!(
+        clouds.b.requests() - before <= 4,
+        "a listing, a seal, a manifest and a record"
+    );
+
+    // After its listing, its seal and a few records, the site fails.
+    clouds.a.fail(None, 5, ALWAYS);
+    assert!(
+        clouds
+            .run("decode -o -")
+            .exits(0)
+            .says("a/f.mec cannot be read")
+            .bytes()
+            == data
+    );
+}
+
+#[test]
+fn a_site_that_is_down_stops_an_encode_and_nothing_else() {
+    let clouds = Clouds::new();
+    clouds.encode(b"first", "").exits(0);
+    let whole = clouds.stored();
+    clouds.a.fail(None, 0, ALWAYS);
+    clouds
+        .encode(b"second", "--force")
+        .exits(3)
+        .says("s3://store/my backups/a/f.mec")
+        .says("nothing was stored");
+    assert_eq!(
+        clouds
+            .run("decode -o -")
+            .exits(0)
+            .says("cannot list s3://store")
+            .bytes(),
+        b"first"
+    );
+    assert_eq!(
+        clouds.run("verify --json").exits(1).json()["files"][0]["nodes"][0]["state"],
+        "missing"
+    );
+
+    clouds
+        .sandbox
+        .edit("B/store/my backups/b/f.mec", |bytes| bytes[0] ^= 1);
+    clouds.run("repair").exits(3);
+    assert!(clouds.stored() == whole);
+}
+
+#[test]
+fn a_site_that_fails_midway_leaves_the_old_version_whole() {
+    let clouds = Clouds::new();
+    clouds.encode(b"first", "").exits(0);
+    let whole = clouds.stored();
+    clouds.b.fail(Some(Method::PUT), 1, ALWAYS);
+    clouds
+        .encode(&random_bytes(2, 11 << 20), "--force")
+        .exits(3)
+        .says("nothing was stored");
+    assert!(clouds.stored() == whole);
+    let uploads = clouds.sandbox.tree("B").into_keys();
+    assert_eq!(
+        uploads
+            .filter(|path| path.to_string_lossy().contains(".upload"))
+            .count(),
+        0
+    );
+}
+
+#[test]
+fn a_site_that_fails_at_the_last_step_is_named_with_what_is_safe() {
+    let clouds = Clouds::new();
+    clouds.b.fail(Some(Method::PUT), 0, ALWAYS);
+    clouds
+        .encode(b"first", "")
+        .exits(3)
+        .says("is stored at a and c; it can be rebuilt");
+    clouds.b.fail(None, 0, 0);
+    clouds.run("repair").exits(0);
+    clouds.run("verify").exits(0);
+
+    // Both take the new version under its temporary name, and then refuse to copy it.
+    clouds.a.fail(Some(Method::PUT), 1, ALWAYS);
+    clouds.b.fail(Some(Method::PUT), 1, ALWAYS);
+    let id = blake3::hash(b"second");
+    clouds
+        .encode(b"second", "--force")
+        .exits(3)
+        .says("it can be rebuilt");
+    assert_eq!(
+        clouds
+            .run(&format!("decode -o - --id {id}"))
+            .exits(0)
+            .bytes(),
+        b"second"
+    );
+}
+
+#[test]
+fn objects_are_replaced_only_by_force() {
+    let clouds = Clouds::new();
+    clouds.encode(b"first", "").exits(0);
+    clouds.sandbox.remove("C");
+    clouds.encode(b"second", "").exits(2).says("already exists");
+    clouds.encode(b"second", "--force").exits(0);
+    assert!(clouds.stored().iter().all(|site| site.len() == 1));
+    assert_eq!(clouds.run("decode -o -").exits(0).bytes(), b"second");
+}
+
+#[test]
+fn missing_or_wrong_credentials_cost_only_their_site() {
+    let clouds = Clouds::new();
+    clouds.sandbox.write("f", "data");
+    clouds
+        .run_with("encode f", "")
+        .exits(2)
+        .says("site b: the variable B_SECRET is not set");
+    clouds
+        .run_with("encode f", "hunter\n3")
+        .exits(2)
+        .says("holds a character that no key has");
+    assert_eq!(clouds.b.requests(), 0);
+    clouds.run_with("encode f", "hunter3").exits(3).says("403");
+    clouds.run("encode f").exits(0);
+    assert_eq!(
+        clouds
+            .run_with("decode -o -", "")
+            .exits(0)
+            .says("B_SECRET")
+            .bytes(),
+        b"data"
+    );
+}

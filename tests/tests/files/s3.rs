@@ -1,0 +1,129 @@
+//! A real S3 server on loopback, which can be made to fail.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use hyper::body::Incoming;
+use hyper::service::{Service, service_fn};
+use hyper::{Method, Request, Response, StatusCode};
+use hyper_util::rt::TokioIo;
+use s3s::auth::SimpleAuth;
+use s3s::service::{S3Service, S3ServiceBuilder};
+use tokio::net::TcpListener;
+use tokio::runtime::Runtime;
+
+pub(crate) const ACCESS_KEY: &str = "test-access";
+pub(crate) const SECRET_KEY: &str = "test-secret-hunter2";
+
+/// Requests of one method: `spared` of them pass, then `failing` fail, and the rest pass.
+#[derive(Default)]
+struct Outage {
+    method: Option<Method>,
+    spared: usize,
+    failing: usize,
+}
+
+#[derive(Default)]
+struct State {
+    outage: std::sync::Mutex<Outage>,
+    parts: AtomicUsize,
+    requests: AtomicUsize,
+}
+
+/// Serves the bucket `store`, whose objects are the files in `<folder>/store`.
+pub(crate) struct Server {
+    pub(crate) endpoint: String,
+    state: Arc<State>,
+    _runtime: Runtime,
+}
+
+impl Server {
+    pub(crate) fn start(folder: &Path) -> Self {
+        std::fs::create_dir_all(folder.join("store")).unwrap();
+        let mut builder = S3ServiceBuilder::new(s3s_fs::FileSystem::new(folder).unwrap());
+        builder.set_auth(SimpleAuth::from_single(ACCESS_KEY, SECRET_KEY));
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
+        let (endpoint, state) = (
+            format!("http://{}", listener.local_addr().unwrap()),
+            Arc::default(),
+        );
+        runtime.spawn(serve(listener, builder.build(), Arc::clone(&state)));
+        Self {
+            endpoint,
+            state,
+            _runtime: runtime,
+        }
+    }
+
+    /// Lets `spared` requests of a method pass, or of any, and answers the next `failing` with 503.
+    pub(crate) fn fail(&self, method: Option<Method>, spared: usize, failing: usize) {
+        *self.state.outage.lock().unwrap() = Outage {
+            method,
+            spared,
+            failing,
+        };
+    }
+
+    /// How many parts of multipart uploads it has been sent.
+    pub(crate) fn parts(&self) -> usize {
+        self.state.parts.load(SeqCst)
+    }
+
+    pub(crate) fn requests(&self) -> usize {
+        self.state.requests.load(SeqCst)
+    }
+}
+
+impl State {
+    fn admits(&self, request: &Request<Incoming>) -> bool {
+        let is_part = request
+            .uri()
+            .query()
+            .is_some_and(|query| query.contains("partNumber"));
+        self.parts.fetch_add(is_part.into(), SeqCst);
+        self.requests.fetch_add(1, SeqCst);
+        let mut outage = self.outage.lock().unwrap();
+        if outage.failing == 0
+            || outage
+                .method
+                .as_ref()
+                .is_some_and(|method| method != request.method())
+        {
+            return true;
+        }
+        let is_spared = outage.spared > 0;
+        *if is_spared {
+            &mut outage.spared
+        } else {
+            &mut outage.failing
+        } -= 1;
+        is_spared
+    }
+}
+
+async fn serve(listener: TcpListener, service: S3Service, state: Arc<State>) {
+    while let Ok((socket, _)) = listener.accept().await {
+        socket.set_nodelay(true).unwrap();
+        let (service, state) = (service.clone(), Arc::clone(&state));
+        let answer = service_fn(move |request: Request<Incoming>| {
+            let (service, is_admitted) = (service.clone(), state.admits(&request));
+            async move {
+                if is_admitted {
+                    return Service::call(&service, request).await;
+                }
+                let refusal = Response::builder().status(StatusCode::SERVICE_UNAVAILABLE);
+                Ok(refusal.body(s3s::Body::empty()).unwrap())
+            }
+        });
+        tokio::spawn(
+            hyper::server::conn::http1::Builder::new()
+                .serve_connection(TokioIo::new(socket), answer),
+        );
+    }
+}

@@ -24,7 +24,7 @@ use crate::{Error, Method, Objective, Plan, construct, measure};
 ///     .max_share("nas", BigRational::new(1.into(), 4.into()))
 ///     .plan(&policy)?;
 ///
-/// assert_eq!(plan.layout().to_string(), "5 of (aws: 4, gcp: 4, nas)");
+/// assert_eq!(plan.layout().to_string(), "4 of (aws: 3, gcp: 3, nas)");
 /// assert!(plan.is_optimal());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -1,7 +1,7 @@
 //! Whole numbers of symbols, within a limit, that come close to given shares.
 //!
 //! If an adversary could take parts of atoms, the best symbols would be `floor(share * d + c)` for
-//! some `d` and `c`. So [`walk`] goes through every total for a range of `c`, in floats. The real
+//! some `d` and `c`. So [`walk()`] goes through every total for a range of `c`, in floats. The real
 //! adversary takes whole atoms and often needs a symbol more, so the most promising stops are then
 //! measured exactly. A threshold always comes from the exact search, and never from the floats.
 

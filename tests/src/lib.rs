@@ -144,3 +144,7 @@ impl Run {
         serde_json::from_slice(&self.0.stdout).expect("standard output is JSON")
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;

@@ -14,8 +14,23 @@ pub(crate) fn workspace(sh: &Shell) -> Result<()> {
     cmd!(sh, "cargo doc --locked --workspace --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings")
         .run()?;
-    // This runs the doc tests too.
-    cmd!(sh, "cargo test --locked --workspace --no-fail-fast").run()?;
+    test(sh)
+}
+
+/// The tests and doc tests. On Linux each process gets 2 GiB of memory, so that input past a limit
+/// is shown to be refused before it is built.
+fn test(sh: &Shell) -> Result<()> {
+    const CAPPED: &str = r#"--config=target.'cfg(target_os = "linux")'.runner =
+        ['sh', '-c', 'ulimit -d 2097152 && exec "$0" "$@"']"#;
+    let capped = CAPPED.replace('\n', "");
+    // The tests of one process share its cap.
+    let threads = std::thread::available_parallelism()?.get().min(4);
+    cmd!(
+        sh,
+        "cargo test --locked --workspace --no-fail-fast {capped}"
+    )
+    .env("RUST_TEST_THREADS", threads.to_string())
+    .run()?;
     Ok(())
 }
 

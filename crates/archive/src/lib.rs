@@ -65,3 +65,7 @@ pub use repair::Repair;
 pub use sites::Sites;
 pub use survey::{Inventory, Search, StoredFile, Stray, Survey};
 pub use verify::{FragmentHealth, Health, State};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

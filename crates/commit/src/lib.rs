@@ -44,3 +44,7 @@ pub use committer::{Commitment, Committer, Scheme};
 pub use digest::Digest;
 pub use error::Error;
 pub use hash::hash_fragment;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -89,3 +89,7 @@ pub use server::Server;
 pub use share::{Commitment, Share};
 pub use step::{Outgoing, Output, Persist, Step, Target};
 pub use votes::Votes;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

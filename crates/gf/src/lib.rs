@@ -45,3 +45,7 @@ mod transform;
 pub use backend::{Backend, Product};
 pub use error::ShapeError;
 pub use transform::Transform;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

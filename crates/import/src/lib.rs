@@ -121,3 +121,7 @@ fn read_text(text: &str, options: &Options) -> Result<Imported, Fault> {
         notes,
     })
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

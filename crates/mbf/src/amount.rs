@@ -44,6 +44,10 @@ impl Amount {
         self.decimals
     }
 
+    pub(crate) fn is_below_one(&self) -> bool {
+        self.units < ten_to(self.decimals)
+    }
+
     /// An upper bound on its digits before the point and after it.
     pub(crate) fn digits(&self) -> usize {
         digits(self.units.bits())

@@ -136,13 +136,16 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// As for [`gate`](Self::gate).
+    /// As for [`gate`](Self::gate), and [`Error::AmbiguousThreshold`].
     pub fn weighted(
         &mut self,
         threshold: &Threshold,
         children: impl IntoIterator<Item = (Part, Amount)>,
     ) -> Result<Part, Error> {
         let children: Vec<_> = children.into_iter().collect();
+        if threshold.looks_like_a_share(children.iter().map(|(_, weight)| weight)) {
+            return Err(Error::AmbiguousThreshold);
+        }
         let decimals = children.iter().map(|(_, weight)| weight.decimals()).max();
         let decimals = decimals.unwrap_or(0);
         self.add_gate(

@@ -31,6 +31,12 @@ pub enum Error {
         /// The total weight in that scale.
         total: BigUint,
     },
+    /// A threshold such as `0.67` stands over weights of 1 and more, and was probably meant as a share.
+    #[error(
+        "a threshold below 1 is a weight, which most members here reach alone; \
+         write a share of the total as 67% or 2/3"
+    )]
+    AmbiguousThreshold,
     /// Text is not an [`Amount`](crate::Amount).
     #[error("expected a number that is 0 or more, such as 40, 2.5 or 1e18")]
     InvalidAmount,

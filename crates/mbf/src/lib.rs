@@ -36,10 +36,12 @@
 //! script, digits, `_`, `-` and `.`; any other is quoted as in JSON. A group is defined before its
 //! first use, and must be used. [`limits`] bounds what a formula may hold.
 //!
-//! [`access`] searches the sets that satisfy a formula, and [`quorum`] reads one as a quorum system.
+//! [`access`] searches the sets that satisfy a formula, and `quorum`, behind the default feature
+//! of that name, reads one as a quorum system.
 
 pub mod access;
 pub mod limits;
+#[cfg(feature = "quorum")]
 pub mod quorum;
 
 mod amount;
@@ -63,3 +65,7 @@ pub use formula::{Formula, Gate, Term};
 pub use name::{is_unprintable, list, quote};
 pub use node_set::NodeSet;
 pub use threshold::Threshold;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

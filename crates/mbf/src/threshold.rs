@@ -40,6 +40,21 @@ impl Threshold {
         matches!(&self.0, Rule::Bound { unit, .. } if *unit == Unit::Weight)
     }
 
+    /// Whether it is a weight between 0 and 1 while most of `weights` are 1 or more.
+    pub(crate) fn looks_like_a_share<'a>(&self, weights: impl Iterator<Item = &'a Amount>) -> bool {
+        let is_fraction = |amount: &Amount| !amount.is_zero() && amount.is_below_one();
+        if !self.is_absolute()
+            || !matches!(&self.0, Rule::Bound { amount, .. } if is_fraction(amount))
+        {
+            return false;
+        }
+        let positive = weights.filter(|weight| !weight.is_zero());
+        positive
+            .map(|weight| if weight.is_below_one() { -1 } else { 1 })
+            .sum::<i64>()
+            > 0
+    }
+
     /// The least whole weight that meets it, where weights were multiplied by `10^decimals` and
     /// then add up to `total`.
     pub(crate) fn resolve(&self, total: &BigUint, decimals: u32) -> BigUint {

@@ -74,3 +74,7 @@ pub fn repair(
 ) -> Result<Vec<u8>, Error> {
     Coder::new(layout).repair(data_len, fragments, node)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

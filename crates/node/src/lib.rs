@@ -63,3 +63,7 @@ pub mod transport {
         Some([&packet.head[size_of::<u32>()..], &packet.fragment].concat())
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

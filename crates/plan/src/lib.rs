@@ -49,3 +49,7 @@ pub use planner::Planner;
 pub fn plan(policy: &mbf::Formula) -> Result<Plan, Error> {
     Planner::new().plan(policy)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -41,3 +41,7 @@ pub use error::Error;
 pub use random::RandomPolicy;
 pub use report::{Guarantee, Outcome, Report, Traffic, Violation};
 pub use simulation::Simulation;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

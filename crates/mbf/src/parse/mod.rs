@@ -22,6 +22,7 @@ impl FromStr for Formula {
         }
         Parser {
             source,
+            previous: "",
             next: Token::at(source, 0),
             builder: Builder::new(),
             groups: HashMap::new(),
@@ -35,6 +36,7 @@ impl FromStr for Formula {
 
 struct Parser<'a> {
     source: &'a str,
+    previous: &'a str,
     next: Token<'a>,
     builder: Builder,
     groups: HashMap<Cow<'a, str>, Group<'a>>,
@@ -243,6 +245,7 @@ impl<'a> Parser<'a> {
 
     fn advance(&mut self) -> Token<'a> {
         let second = self.second();
+        self.previous = self.next.text;
         std::mem::replace(&mut self.next, second)
     }
 
@@ -259,7 +262,20 @@ impl<'a> Parser<'a> {
 
     fn expected(&self, expected: &str) -> ParseError {
         let found = self.next.describe();
-        self.error(self.next, format!("expected {expected}, found {found}"))
+        let follows_a_number = self.previous.starts_with(|c: char| c.is_ascii_digit());
+        let hint = match self.next.kind {
+            Kind::Symbol('(') | Kind::Word if follows_a_number => {
+                "; a gate is written as in `2 of (a, b, c)`"
+            }
+            Kind::Symbol(c) if !"(),;[]{}".contains(c) => {
+                "; a name that holds it needs double quotes"
+            }
+            _ => "",
+        };
+        self.error(
+            self.next,
+            format!("expected {expected}, found {found}{hint}"),
+        )
     }
 
     fn at<T>(&self, token: Token<'a>, result: Result<T, Error>) -> Parsed<T> {

@@ -14,7 +14,9 @@ fn errors_give_the_place_and_what_was_expected() {
         ),
         (
             "a or \u{1b}",
-            format!("1, column 6: {operand}, found `\\u{{1b}}`"),
+            format!(
+                "1, column 6: {operand}, found `\\u{{1b}}`; a name that holds it needs double quotes"
+            ),
         ),
     ];
     for (text, message) in cases {
@@ -90,5 +92,22 @@ fn errors_give_the_place_and_what_was_expected() {
     for (text, start) in cases {
         let message = refusal(text);
         assert!(message.starts_with(&format!("line {start}")), "{message}");
+    }
+}
+
+#[test]
+fn common_slips_get_a_hint() {
+    let cases = [
+        ("2 (a, b, c)", "`2 of (a, b, c)`"),
+        ("2of(a, b, c)", "`2 of (a, b, c)`"),
+        ("2 out of (a, b, c)", "`2 of (a, b, c)`"),
+        ("2 of (a@example.com, b)", "needs double quotes"),
+        ("2 of (/mnt/a, /mnt/b)", "needs double quotes"),
+        ("0.67 of (a, b, c)", "as 67% or 2/3"),
+        (">0.67 of (a: 10.5, b: 20, c: 0.5)", "as 67% or 2/3"),
+    ];
+    for (text, hint) in cases {
+        let message = refusal(text);
+        assert!(message.ends_with(hint), "{message}");
     }
 }

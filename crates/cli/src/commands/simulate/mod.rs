@@ -10,7 +10,8 @@ use monotone_erasure::mec::Layout;
 use monotone_erasure::sim::{Adversary, Cheat, Simulation};
 
 use self::report::Run;
-use self::values::{node, one_of, parse_size};
+use self::values::{node, one_of};
+use super::files::sizes;
 use super::node_list;
 use super::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
@@ -35,7 +36,7 @@ pub(crate) struct Args {
     #[arg(value_parser = one_of(Protocol::ALL, Protocol::name))]
     protocol: Protocol,
     /// The length of the file, such as 4096, 64KiB or 4MiB
-    #[arg(long, value_name = "BYTES", default_value = "1MiB", value_parser = parse_size)]
+    #[arg(long, value_name = "BYTES", default_value = "1MiB", value_parser = sizes::bytes)]
     size: u64,
     /// The nodes or named groups that misbehave, separated by commas
     #[arg(long, value_name = "NODES")]

@@ -6,6 +6,7 @@
 #![no_main]
 
 mod files;
+mod frames;
 mod layouts;
 mod messages;
 mod policies;
@@ -35,6 +36,7 @@ const TARGETS: &[Target] = &[
     files::FRAGMENT_FILE,
     messages::MESSAGES,
     messages::VOTES,
+    frames::FRAMES,
 ];
 
 static CHOSEN: LazyLock<&Target> = LazyLock::new(|| {

@@ -88,6 +88,16 @@ fn prices_and_caps_are_decimals_fractions_or_percentages() {
 }
 
 #[test]
+fn a_group_prices_its_nodes_and_the_alternatives_are_priced_too() {
+    let flags = ["--cost", "cloud=10", "--cost", "b=4"];
+    let report = plan("cloud = 2 of (a, b, c)\n cloud or d", &flags)
+        .exits(0)
+        .stdout();
+    assert!(report.contains("Cost:      13 for each byte"), "{report}");
+    assert!(report.contains("at a cost of 25\n"), "{report}");
+}
+
+#[test]
 fn bad_flags_are_refused_with_their_cause() {
     for (flags, cause) in [
         (&["--cost", "a"][..], "expected a node, then ="),
@@ -100,6 +110,8 @@ fn bad_flags_are_refused_with_their_cause() {
             "a and b must be able",
         ),
         (&["--max-symbols", "49153"], "at most 49152"),
+        (&["--max-share", "a=50"], "more than the whole file"),
+        (&["--max-share", "a=10GB"], "such as 1/4"),
         (&["--method", "fa"], "a appears more than once"),
         (&["--method", "best"], "fa-layered"),
         (&["--effort", "1001"], "--effort"),

@@ -10,7 +10,7 @@ use num_integer::Integer;
 use num_traits::{ToPrimitive, Zero};
 
 use crate::Plan;
-use crate::fraction::approximate;
+use crate::fraction::{Fraction, approximate, fraction, over_common_denominator, to_rational};
 use crate::module::{Independence, counted};
 
 /// For the smallest access set, and as much again for all the subsets together.
@@ -43,12 +43,14 @@ impl Baseline {
     }
 }
 
-/// Replication and plain Reed-Solomon under a plan's policy. Prices and caps play no part, and nor
-/// do nodes of weight 0.
+/// Replication and plain Reed-Solomon under a plan's policy. The codes are chosen for their size,
+/// whatever the prices and caps, and leave out nodes of weight 0.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Comparison {
     on_all: Baseline,
     on_fewer: Option<Baseline>,
+    /// The price of each node, most important first, or nothing if all are 1.
+    prices: Vec<Fraction>,
 }
 
 impl Comparison {
@@ -62,7 +64,21 @@ impl Comparison {
             .then(|| best_subset(plan, on_all.nodes))
             .flatten();
         let on_fewer = on_fewer.filter(|fewer| fewer.expansion() < on_all.expansion());
-        Self { on_all, on_fewer }
+        Self {
+            on_all,
+            on_fewer,
+            prices: ranked_prices(plan).unwrap_or_default(),
+        }
+    }
+
+    /// What one of this comparison's codes costs for each byte, at the plan's prices.
+    #[must_use]
+    pub fn cost(&self, code: Baseline) -> BigRational {
+        if self.prices.is_empty() {
+            return code.expansion();
+        }
+        let (prices, denom) = over_common_denominator(self.prices.iter().take(code.nodes));
+        to_rational(fraction(prices.into_iter().sum(), denom * code.needed))
     }
 
     /// A full copy on every node.
@@ -85,6 +101,19 @@ impl Comparison {
     pub fn reed_solomon_on_fewer(&self) -> Option<Baseline> {
         self.on_fewer
     }
+}
+
+fn ranked_prices(plan: &Plan) -> Option<Vec<Fraction>> {
+    let objective = Some(plan.objective()).filter(|objective| objective.has_prices())?;
+    let terms = objective.resolve(plan.policy()).ok()?;
+    let mut ranked: Vec<_> = rank_by_importance(plan).into_iter().zip(0..).collect();
+    ranked.sort_unstable();
+    Some(
+        ranked
+            .into_iter()
+            .map(|(_, node)| terms.price(node).clone())
+            .collect(),
+    )
 }
 
 /// Searches among codes on the most important nodes: coarsely, and then around the best.

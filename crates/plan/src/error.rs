@@ -14,7 +14,7 @@ pub enum Error {
     UnknownMethod(String),
 
     /// A price or a cap is for a node that the policy does not have.
-    #[error("a price or a cap is given for {}, which is no node of the policy", quote(.0))]
+    #[error("a price or a cap is given for {}, which is no node or group of the policy", quote(.0))]
     UnknownNode(String),
 
     /// This node's price or cap is below zero.

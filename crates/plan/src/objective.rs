@@ -1,8 +1,8 @@
 //! What a plan minimises, and within which caps.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use mbf::{BigRational, Formula};
+use mbf::{BigRational, Formula, Term};
 use num_traits::One;
 
 use crate::Error;
@@ -11,6 +11,9 @@ use crate::fraction::{Fraction, from_rational};
 /// The price of storing data at each node, and the most that each may hold.
 ///
 /// By default every price is 1, so the cost of a layout is its expansion, and there are no caps.
+///
+/// The name of a group stands for each of its nodes. A node's own value comes before a group's, and
+/// an inner or earlier group's before an outer or later one's.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Objective {
     prices: BTreeMap<String, BigRational>,
@@ -51,24 +54,52 @@ impl Objective {
     }
 
     pub(crate) fn resolve(&self, policy: &Formula) -> Result<Terms, Error> {
-        let by_index = |(name, value): (&String, &BigRational)| {
-            let node = policy.index_of(name);
-            Ok((
-                node.ok_or_else(|| Error::UnknownNode(name.clone()))?,
-                from_rational(value).ok_or_else(|| Error::Negative(name.clone()))?,
-            ))
-        };
         Ok(Terms {
-            prices: (self.prices.iter().map(by_index)).collect::<Result<_, Error>>()?,
-            caps: (self.caps.iter().map(by_index)).collect::<Result<_, Error>>()?,
+            prices: by_node(&self.prices, policy)?,
+            caps: by_node(&self.caps, policy)?,
             one: Fraction::one(),
         })
     }
 }
 
+fn by_node(
+    values: &BTreeMap<String, BigRational>,
+    policy: &Formula,
+) -> Result<BTreeMap<usize, Fraction>, Error> {
+    let (mut nodes, mut groups) = (BTreeMap::new(), BTreeMap::new());
+    for (name, value) in values {
+        let value = from_rational(value).ok_or_else(|| Error::Negative(name.clone()))?;
+        match policy.index_of(name) {
+            Some(node) => nodes.insert(node, value),
+            None if policy.gates().any(|gate| gate.label() == Some(name)) => {
+                groups.insert(name.as_str(), value)
+            }
+            None => return Err(Error::UnknownNode(name.clone())),
+        };
+    }
+    for gate in policy.gates() {
+        if let Some(value) = gate.label().and_then(|label| groups.get(label)) {
+            fill(Term::Gate(gate), value, &mut nodes);
+        }
+    }
+    Ok(nodes)
+}
+
+/// Gives `value` to the nodes under `term` that have none yet.
+fn fill(term: Term<'_>, value: &Fraction, nodes: &mut BTreeMap<usize, Fraction>) {
+    match term {
+        Term::Node(node) => {
+            nodes.entry(node).or_insert_with(|| value.clone());
+        }
+        Term::Gate(gate) => gate
+            .children()
+            .for_each(|(child, _)| fill(child, value, nodes)),
+    }
+}
+
 /// An [`Objective`] by the indices of one policy's nodes.
 pub(crate) struct Terms {
-    prices: HashMap<usize, Fraction>,
+    prices: BTreeMap<usize, Fraction>,
     pub(crate) caps: BTreeMap<usize, Fraction>,
     one: Fraction,
 }

@@ -71,6 +71,7 @@ impl Args {
             flat: self.options.planner()?.flat_alternative(&plan),
             plan: &plan,
             is_for_kernels: self.options.is_for_kernels(),
+            is_method_forced: self.options.is_method_forced(),
             lists_all: self.all,
         };
         if let Some(path) = &self.svg {

@@ -24,11 +24,11 @@ pub(crate) struct PlanOptions {
     /// The most symbols at a gate; up to 256 code fastest [default: 4096, or one for each child]
     #[arg(long, value_name = "N", help_heading = PLANNING)]
     max_symbols: Option<usize>,
-    /// Minimise price instead of bytes. Give it once for each node whose price is not 1
+    /// Minimise price instead of bytes. Give it once for each node or group whose price is not 1
     #[arg(long, value_name = "NODE=PRICE", value_parser = assignment, help_heading = PLANNING)]
     cost: Vec<(String, BigRational)>,
-    /// Let a node store at most this much of a file's size, such as 1/4, 0.25 or 25%
-    #[arg(long, value_name = "NODE=FRACTION", value_parser = assignment, help_heading = PLANNING)]
+    /// Let a node, or each of a group, store at most this much of a file's size, such as 1/4, 0.25 or 25%
+    #[arg(long, value_name = "NODE=FRACTION", value_parser = cap, help_heading = PLANNING)]
     max_share: Vec<(String, BigRational)>,
     /// Search this many times as long for a better plan or a proof [default: 1, a few seconds at most]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000), help_heading = PLANNING)]
@@ -51,6 +51,10 @@ impl PlanOptions {
 
     pub(super) fn is_for_kernels(&self) -> bool {
         self.kernel
+    }
+
+    pub(super) fn is_method_forced(&self) -> bool {
+        self.method != Method::Auto
     }
 
     pub(super) fn planner(&self) -> Outcome<Planner> {
@@ -112,6 +116,16 @@ fn method() -> impl TypedValueParser<Value = Method> {
     };
     let values = (Method::ALL.iter()).map(|&m| PossibleValue::new(m.name()).help(help(m)));
     PossibleValuesParser::new(values).try_map(|name| name.parse::<Method>())
+}
+
+fn cap(text: &str) -> Result<(String, BigRational), String> {
+    const HINT: &str = "a cap is a part of each file's size, such as 1/4, 0.25 or 25%";
+    match assignment(text) {
+        Ok((_, share)) if share.numer() > share.denom() => {
+            Err(format!("{share} is more than the whole file; {HINT}"))
+        }
+        result => result.map_err(|cause| format!("{cause}; {HINT}")),
+    }
 }
 
 /// `NODE=NUMBER`, where the number is a decimal, a fraction or a percentage.

@@ -20,6 +20,7 @@ pub(super) struct Report<'a> {
     /// A layout of one gate that is as cheap as the layered plan.
     pub(super) flat: Option<Plan>,
     pub(super) is_for_kernels: bool,
+    pub(super) is_method_forced: bool,
     pub(super) lists_all: bool,
 }
 
@@ -90,6 +91,9 @@ impl Report<'_> {
         }
         let remedy = match self.plan.method() {
             Method::Basic | Method::Kronecker | Method::Uniform => "--method auto",
+            Method::Lp if self.plan.policy().gates().len() > 1 && self.is_method_forced => {
+                "--method auto or a higher --max-symbols"
+            }
             _ if self.plan.policy().is_partitioned() => "a higher --max-symbols",
             _ => "a higher --max-symbols or --effort",
         };
@@ -119,22 +123,41 @@ impl Report<'_> {
     }
 
     fn write_comparison(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (plan, comparison) = (self.plan, self.comparison);
+        let row = |name: String, code: Baseline| (name, code.expansion(), comparison.cost(code));
         let code = |code: Baseline, nodes: &str| {
             let (n, k) = (code.nodes(), code.needed());
-            (
-                format!("Reed-Solomon [{n},{k}] on {nodes}"),
-                code.expansion(),
-            )
+            row(format!("Reed-Solomon [{n},{k}] on {nodes}"), code)
         };
-        let on_fewer = self.comparison.reed_solomon_on_fewer();
-        let mut rows = vec![("this plan".to_owned(), self.plan.expansion().clone())];
+        let on_fewer = comparison.reed_solomon_on_fewer();
+        let mut rows = vec![(
+            "this plan".to_owned(),
+            plan.expansion().clone(),
+            plan.cost().clone(),
+        )];
         rows.extend(on_fewer.map(|fewer| code(fewer, "chosen nodes")));
-        rows.push(code(self.comparison.reed_solomon(), "every node"));
-        let copies = self.comparison.replication().expansion();
-        rows.push(("full replication".to_owned(), copies));
-        let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-        writeln!(f, "Bytes stored for each byte, under the same policy:")?;
-        (rows.iter()).try_for_each(|(name, size)| writeln!(f, "  {name:width$}  {}", decimal(size)))
+        rows.push(code(comparison.reed_solomon(), "every node"));
+        rows.push(row("full replication".to_owned(), comparison.replication()));
+        let width = rows.iter().map(|(name, ..)| name.len()).max().unwrap_or(0);
+        let caps = if plan.objective().has_caps() {
+            " (the others ignore the caps)"
+        } else {
+            ""
+        };
+        writeln!(
+            f,
+            "Bytes stored for each byte, under the same policy{caps}:"
+        )?;
+        rows.iter()
+            .try_for_each(|(name, size, cost)| match plan.objective().has_prices() {
+                true => writeln!(
+                    f,
+                    "  {name:width$}  {:6} at a cost of {}",
+                    decimal(size),
+                    decimal(cost)
+                ),
+                false => writeln!(f, "  {name:width$}  {}", decimal(size)),
+            })
     }
 
     fn write_choice(&self, flat: &Plan, f: &mut Formatter<'_>) -> fmt::Result {

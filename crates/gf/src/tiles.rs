@@ -105,10 +105,12 @@ impl Tiles {
 
     /// Fills `couples` from a band that reads `inputs_read`, with those that have a twin first.
     fn find_twins(&mut self, mut band: &[(InputSet, usize)], entry: impl Fn(usize, u8) -> u8) {
+        // Rows that fit one tile share all their loads, which twins would have to repeat.
+        let pays = band.len() > TILE_ROWS && self.inputs_read.len() >= MIN_TWIN_INPUTS;
         let are_twins = |a: usize, b: usize| {
             let gap = |&input: &u8| entry(a, input) ^ entry(b, input);
             let is_even = |pair: &[u8]| gap(&pair[0]) == pair.get(1).map_or(0, gap);
-            self.inputs_read.len() >= MIN_TWIN_INPUTS && self.inputs_read.chunks(2).all(is_even)
+            pays && self.inputs_read.chunks(2).all(is_even)
         };
         self.couples.clear();
         while let Some(&(_, row)) = band.split_off_first() {

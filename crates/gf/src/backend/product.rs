@@ -48,6 +48,12 @@ impl<'a, 'b> Product<'a, 'b> {
         (self.shortest, self.longest)
     }
 
+    /// As [`into_parts`](Self::into_parts), without the move, which stalls a short call.
+    #[inline]
+    pub(crate) fn parts(&mut self) -> (&'a Transform, &'a [&'a [u8]], &mut [&'b mut [u8]]) {
+        (self.transform, self.inputs, self.outputs)
+    }
+
     /// The matrix, the inputs and the outputs. The slices may differ in length.
     #[must_use]
     #[inline]

@@ -18,6 +18,7 @@ mod vector;
 mod x86;
 
 use std::fmt::{self, Debug};
+use std::ops::Range;
 
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::detect;
@@ -26,14 +27,17 @@ pub(crate) use x86::detect;
 
 use crate::wide::WideEngine;
 use crate::{Backend, Product};
-use sweep::Job;
+use sweep::Hints;
+
+/// An instance of [`sweep::sweep`].
+type Sweep = unsafe fn(&mut Product<'_, '_>, Range<usize>, Hints);
 
 /// A SIMD backend. Only `detect` makes one, so holding it proves that the CPU can run it.
 pub(crate) struct Kernel {
     name: &'static str,
     vector_bytes: usize,
-    sweep: unsafe fn(&mut Job<'_, '_>),
-    sweep_ragged: unsafe fn(&mut Job<'_, '_>),
+    sweep: Sweep,
+    sweep_ragged: Sweep,
     fence: unsafe fn(),
     wide_engine: WideEngine,
 }
@@ -43,8 +47,8 @@ impl Backend for Kernel {
         self.name
     }
 
-    fn multiply(&self, product: Product<'_, '_>) {
-        self.compute(product);
+    fn multiply(&self, mut product: Product<'_, '_>) {
+        self.compute(&mut product);
     }
 
     fn wide_engine(&self) -> WideEngine {
@@ -62,14 +66,18 @@ impl Debug for Kernel {
 /// tile fit the registers, and `wide` is an engine that needs no other features.
 macro_rules! kernel {
     ($name:literal, $multiplier:ty, width: $width:literal, wide: $wide:ty, $detected:ident[$($feature:tt),+]) => {{
-        use $crate::kernel::sweep::{Job, sweep};
+        use $crate::kernel::sweep::{Hints, sweep};
         use $crate::kernel::vector::Multiplier;
         type Register = <$multiplier as Multiplier>::Vector;
 
         $(#[target_feature(enable = $feature)])+
-        unsafe fn entry<const RAGGED: bool>(job: &mut Job<'_, '_>) {
+        unsafe fn entry<const RAGGED: bool>(
+            product: &mut $crate::Product<'_, '_>,
+            columns: std::ops::Range<usize>,
+            hints: Hints,
+        ) {
             // SAFETY: this function has the multiplier's features, and the caller the other duties.
-            unsafe { sweep::<$multiplier, $width, RAGGED>(job) }
+            unsafe { sweep::<$multiplier, $width, RAGGED>(product, columns, hints) }
         }
         let kernel = Kernel {
             name: $name,

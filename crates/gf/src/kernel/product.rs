@@ -13,7 +13,7 @@
 //! So each input comes from memory once, and each output is written once and never read.
 
 use super::Kernel;
-use super::sweep::{BLOCK_UNIT, Job};
+use super::sweep::{BLOCK_UNIT, Hints};
 use super::vector::LINE;
 use crate::Product;
 
@@ -22,84 +22,81 @@ const SHORT: usize = 1024;
 /// A block's inputs together: half of the smallest first-level cache in use.
 const BLOCK_INPUT: usize = 16 << 10;
 /// Short blocks keep the loads of one tile overlapping the stores of another.
-const LONGEST_BLOCK: usize = 512;
+const LONGEST_BLOCK: usize = 2048;
+/// Prefetches come in a burst for each block, which must not fill the CPU's queues.
+const LONGEST_PREFETCH: usize = 512;
+/// The CPU follows this many inputs through its caches by itself.
+const FEW_INPUTS: usize = 16;
 /// From this many bytes read and written, the inputs may be beyond the second-level cache.
 const PREFETCH_FROM: usize = 512 << 10;
-/// The CPU follows this many inputs through the caches by itself.
-const FEW_INPUTS: usize = 6;
-/// From this many bytes, the outputs would leave the last-level cache before anyone read them.
+/// From this many, the outputs would leave the last-level cache before anyone read them.
 const STREAM_FROM: usize = 16 << 20;
 
 impl Kernel {
     #[inline]
-    pub(super) fn compute(&self, product: Product<'_, '_>) {
+    pub(super) fn compute(&self, product: &mut Product<'_, '_>) {
         let (shortest, longest) = product.extent();
-        let (transform, inputs, outputs) = product.into_parts();
-        let mut job = Job {
-            tiles: transform.tiles(),
-            inputs,
-            outputs,
-            columns: 0..0,
-            streams: false,
-            prefetches: 0,
-        };
         // SAFETY: a kernel exists only where it can run, and all but the ragged columns are whole
         // vectors that end within the shortest slice.
         unsafe {
             let start = if shortest > SHORT {
-                self.compute_blocks(&mut job, shortest)
+                self.compute_blocks(product)
             } else {
                 0
             };
             let end = shortest - ((shortest - start) & (self.vector_bytes - 1));
             if start < end {
-                job.columns = start..end;
-                (self.sweep)(&mut job);
+                (self.sweep)(product, start..end, Hints::default());
             }
             if end < longest {
-                job.columns = end..longest;
-                (self.sweep_ragged)(&mut job);
+                (self.sweep_ragged)(product, end..longest, Hints::default());
             }
         }
     }
 
-    /// Computes whole blocks within the first `len` columns, and returns where it stopped.
-    ///
-    /// # Safety
-    ///
-    /// Every slice has `len` bytes, which is more than a cache line.
-    unsafe fn compute_blocks(&self, job: &mut Job<'_, '_>, len: usize) -> usize {
+    /// Computes whole blocks within the shortest slice, which is longer than a cache line, and
+    /// returns where it stopped.
+    #[inline(never)]
+    fn compute_blocks(&self, product: &mut Product<'_, '_>) -> usize {
+        let (len, _) = product.extent();
+        let (transform, _, outputs) = product.parts();
+        let (tiles, read) = (
+            transform.tiles().tiles.len(),
+            transform.tiles().inputs_read.len(),
+        );
+        let traffic = len.saturating_mul(read + outputs.len());
+        let streams = traffic >= STREAM_FROM;
+        let prefetches = streams || (traffic >= PREFETCH_FROM && read > FEW_INPUTS);
+        let hints = Hints {
+            streams,
+            prefetches: if prefetches { read.div_ceil(tiles) } else { 0 },
+        };
+
         // Stores are fastest when aligned, so the blocks start at a cache line.
-        let mut start = job.outputs[0].as_ptr().addr().wrapping_neg() % LINE;
+        let mut start = outputs[0].as_ptr().addr().wrapping_neg() % LINE;
         if start > 0 {
-            job.columns = 0..start;
             // SAFETY: a kernel exists only where it can run.
-            unsafe { (self.sweep_ragged)(job) };
+            unsafe { (self.sweep_ragged)(product, 0..start, Hints::default()) };
         }
-        let (tiles, read) = (job.tiles.tiles.len(), job.tiles.inputs_read.len());
-        let traffic = len.saturating_mul(read + job.outputs.len());
-        if traffic >= STREAM_FROM || (traffic >= PREFETCH_FROM && read > FEW_INPUTS) {
-            (job.prefetches, job.streams) = (read.div_ceil(tiles), traffic >= STREAM_FROM);
-        } else if tiles == 1 {
+        if tiles == 1 && !prefetches {
             return start;
         }
-
-        let block = if read * LONGEST_BLOCK <= BLOCK_INPUT {
-            LONGEST_BLOCK
+        let longest = if prefetches {
+            LONGEST_PREFETCH
         } else {
-            BLOCK_UNIT
+            LONGEST_BLOCK
         };
+        let block =
+            (BLOCK_INPUT / read.max(1)).clamp(BLOCK_UNIT, longest) / BLOCK_UNIT * BLOCK_UNIT;
         while start + block <= len {
-            job.columns = start..start + block;
             // SAFETY: the block is whole vectors within every slice, and the fence follows.
-            unsafe { (self.sweep)(job) };
+            unsafe { (self.sweep)(product, start..start + block, hints) };
             start += block;
         }
-        if job.streams {
+        if streams {
             // SAFETY: a kernel exists only where it can run.
             unsafe { (self.fence)() };
         }
-        (job.prefetches, job.streams) = (0, false);
         start
     }
 }

@@ -11,24 +11,32 @@
 use std::ops::Range;
 
 use super::vector::{LINE, Multiplier, Vector};
-use crate::tiles::{Term, Tile, Tiles};
+use crate::Product;
+use crate::tiles::{Term, Tile};
 
 /// Blocks are a multiple of this many bytes, which is one of every step's width.
 pub(super) const BLOCK_UNIT: usize = 4 * LINE;
 
-/// Some columns of a product, with a slice for each input and each row of its tiles.
-pub(super) struct Job<'a, 'b> {
-    pub(super) tiles: &'a Tiles,
-    pub(super) inputs: &'a [&'a [u8]],
-    pub(super) outputs: &'a mut [&'b mut [u8]],
-    pub(super) columns: Range<usize>,
-    /// Whether aligned outputs go past the caches. A fence must then follow.
+/// How a sweep treats the caches.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hints {
+    /// Whether aligned outputs go past them. A fence must then follow.
     pub(super) streams: bool,
     /// For how many inputs each tile prefetches the next block, while it computes this one.
     pub(super) prefetches: usize,
 }
 
-/// Computes the job's columns, in steps of `WIDTH` vectors for a full tile.
+/// Some columns of a product, with a slice for each input and each row of its tiles.
+struct Job<'a, 'b> {
+    terms: &'a [Term],
+    inputs: &'a [&'a [u8]],
+    outputs: &'a mut [&'b mut [u8]],
+    columns: Range<usize>,
+    /// An address with none of these bits is streamed to: an aligned one, or else none at all.
+    unstreamed_bits: usize,
+}
+
+/// Computes these columns, in steps of `WIDTH` vectors for a full tile.
 ///
 /// # Safety
 ///
@@ -36,22 +44,35 @@ pub(super) struct Job<'a, 'b> {
 /// within every slice.
 #[inline(always)]
 pub(super) unsafe fn sweep<M: Multiplier, const WIDTH: usize, const RAGGED: bool>(
-    job: &mut Job<'_, '_>,
+    product: &mut Product<'_, '_>,
+    columns: Range<usize>,
+    Hints {
+        streams,
+        prefetches,
+    }: Hints,
 ) {
-    // A copy of its own, which the compiler knows that no store can change.
-    let job = &mut Job {
-        outputs: &mut *job.outputs,
-        columns: job.columns.clone(),
-        ..*job
+    let (transform, inputs, outputs) = product.parts();
+    let tiles = transform.tiles();
+    let unstreamed_bits = if streams {
+        M::Vector::BYTES - 1
+    } else {
+        usize::MAX
     };
-    let mut unfetched = job.tiles.inputs_read.iter();
+    let mut job = Job {
+        terms: &tiles.terms,
+        inputs,
+        outputs,
+        columns,
+        unstreamed_bits,
+    };
+    let mut unfetched = &tiles.inputs_read[..];
     // SAFETY: the caller's duties are the same, and the constant is the tile's height.
     unsafe {
-        for tile in &job.tiles.tiles {
-            if !RAGGED && job.prefetches > 0 {
-                for &input in unfetched.by_ref().take(job.prefetches) {
-                    job.prefetch::<M::Vector>(input);
-                }
+        for tile in &tiles.tiles {
+            if !RAGGED && prefetches > 0 {
+                let share;
+                (share, unfetched) = unfetched.split_at(prefetches.min(unfetched.len()));
+                prefetch::<M::Vector>(inputs, share, job.columns.clone());
             }
             match tile.height {
                 // A thin tile leaves room for the widest step on every instruction set.
@@ -64,20 +85,21 @@ pub(super) unsafe fn sweep<M: Multiplier, const WIDTH: usize, const RAGGED: bool
     }
 }
 
-impl Job<'_, '_> {
-    #[inline(always)]
-    unsafe fn prefetch<V: Vector>(&self, input: u8) {
-        let next = self.inputs[usize::from(input)]
-            .as_ptr()
-            .wrapping_add(self.columns.end);
-        for unit in 0..self.columns.len() / BLOCK_UNIT {
+/// Prefetches the block after `columns` of the `chosen` inputs.
+#[inline(never)]
+unsafe fn prefetch<V: Vector>(inputs: &[&[u8]], chosen: &[u8], columns: Range<usize>) {
+    for unit in (columns.end..columns.end + columns.len()).step_by(BLOCK_UNIT) {
+        for &input in chosen {
+            let next = inputs[usize::from(input)].as_ptr().wrapping_add(unit);
             for line in 0..BLOCK_UNIT / LINE {
                 // SAFETY: the caller has the instruction set, and any address will do.
-                unsafe { V::prefetch(next.wrapping_add(unit * BLOCK_UNIT + line * LINE)) };
+                unsafe { V::prefetch(next.wrapping_add(line * LINE)) };
             }
         }
     }
+}
 
+impl Job<'_, '_> {
     #[inline(always)]
     unsafe fn sweep_tile<
         M: Multiplier,
@@ -130,43 +152,45 @@ impl Job<'_, '_> {
         // SAFETY: a tile's ranges lie within the terms, and the rest is the caller's duty.
         unsafe {
             let mut sums = [[M::Vector::zero(); WIDTH]; ROWS];
-            let terms = self.tiles.terms.get_unchecked(tile.terms.clone());
+            let terms = self.terms.get_unchecked(tile.terms.clone());
             Source::<RAGGED, false> { inputs, column }.add::<M, ROWS, WIDTH>(terms, &mut sums);
-            for row in 0..ROWS {
-                self.store::<_, WIDTH, RAGGED>(sums[row], tile.rows[row], column);
-            }
+            self.store::<_, ROWS, WIDTH, RAGGED>(&sums, &tile.rows, ROWS, column);
             if tile.twin_count > 0 {
-                let terms = self.tiles.terms.get_unchecked(tile.twin_terms.clone());
+                let terms = self.terms.get_unchecked(tile.twin_terms.clone());
                 Source::<RAGGED, true> { inputs, column }.add::<M, ROWS, WIDTH>(terms, &mut sums);
-                for row in 0..ROWS {
-                    if row < tile.twin_count {
-                        self.store::<_, WIDTH, RAGGED>(sums[row], tile.twins[row], column);
-                    }
-                }
+                self.store::<_, ROWS, WIDTH, RAGGED>(&sums, &tile.twins, tile.twin_count, column);
             }
         }
     }
 
+    /// Stores the first `count` sums to the outputs of `rows`.
     #[inline(always)]
-    unsafe fn store<V: Vector, const WIDTH: usize, const RAGGED: bool>(
+    unsafe fn store<V: Vector, const ROWS: usize, const WIDTH: usize, const RAGGED: bool>(
         &mut self,
-        sums: [V; WIDTH],
-        row: usize,
+        sums: &[[V; WIDTH]; ROWS],
+        rows: &[usize],
+        count: usize,
         column: usize,
     ) {
-        // SAFETY: the row has an output, which holds these columns unless they are ragged. Only
-        // aligned addresses are streamed to.
-        unsafe {
-            let output = self.outputs.get_unchecked_mut(row);
-            if const { RAGGED } {
-                return sums[0].store_front(output.get_mut(column..).unwrap_or_default());
+        for row in 0..ROWS {
+            if row >= count {
+                break;
             }
-            let target = output.as_mut_ptr().add(column);
-            let streams = WIDTH > 1 && self.streams && target.addr().is_multiple_of(V::BYTES);
-            for vector in 0..WIDTH {
-                match streams {
-                    true => sums[vector].stream(target.add(vector * V::BYTES)),
-                    false => sums[vector].store(target.add(vector * V::BYTES)),
+            // SAFETY: the row has an output, which holds these columns unless they are ragged.
+            // Only aligned addresses are streamed to.
+            unsafe {
+                let output = self.outputs.get_unchecked_mut(rows[row]);
+                if const { RAGGED } {
+                    sums[row][0].store_front(output.get_mut(column..).unwrap_or_default());
+                    continue;
+                }
+                let target = output.as_mut_ptr().add(column);
+                let streams = WIDTH > 1 && target.addr() & self.unstreamed_bits == 0;
+                for vector in 0..WIDTH {
+                    match streams {
+                        true => sums[row][vector].stream(target.add(vector * V::BYTES)),
+                        false => sums[row][vector].store(target.add(vector * V::BYTES)),
+                    }
                 }
             }
         }
@@ -185,12 +209,28 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
     #[inline(always)]
     unsafe fn add<M: Multiplier, const ROWS: usize, const WIDTH: usize>(
         self,
-        mut terms: &[Term],
+        terms: &[Term],
         sums: &mut [[M::Vector; WIDTH]; ROWS],
     ) {
         // SAFETY: the caller's duties are the same.
         unsafe {
+            let singles = if const { M::Vector::HAS_XOR3 && !RAGGED } {
+                terms.len() % 2
+            } else {
+                terms.len()
+            };
+            for term in &terms[..singles] {
+                let operands = self.operands::<M, WIDTH>(term);
+                for row in 0..ROWS {
+                    let factor = M::factor(term, row);
+                    for vector in 0..WIDTH {
+                        let sum = &mut sums[row][vector];
+                        *sum = sum.xor(M::multiply(operands[vector], factor));
+                    }
+                }
+            }
             if const { M::Vector::HAS_XOR3 && !RAGGED } {
+                let mut terms = &terms[singles..];
                 while let [a, b, rest @ ..] = terms {
                     let (left, right) =
                         (self.operands::<M, WIDTH>(a), self.operands::<M, WIDTH>(b));
@@ -203,16 +243,6 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
                         }
                     }
                     terms = rest;
-                }
-            }
-            for term in terms {
-                let operands = self.operands::<M, WIDTH>(term);
-                for row in 0..ROWS {
-                    let factor = M::factor(term, row);
-                    for vector in 0..WIDTH {
-                        let sum = &mut sums[row][vector];
-                        *sum = sum.xor(M::multiply(operands[vector], factor));
-                    }
                 }
             }
         }

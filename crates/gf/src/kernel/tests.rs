@@ -61,7 +61,7 @@ impl Drop for Guarded {
 #[test]
 fn no_kernel_reads_or_writes_past_a_slice() {
     let mut sources: Vec<_> = (0..4).map(Guarded::new).collect();
-    let mut targets: Vec<_> = (0..9).map(Guarded::new).collect();
+    let mut targets: Vec<_> = (0..17).map(Guarded::new).collect();
     let (reference, mut transform) = (
         backend::by_name("galois_2p8").unwrap(),
         Transform::default(),
@@ -69,7 +69,7 @@ fn no_kernel_reads_or_writes_past_a_slice() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for len in (0..330).chain(1020..1100).chain(4030..=4096) {
         for (at_end, slack) in [(false, 0), (true, 0), (false, len), (true, len)] {
-            let rows = rng.u8(1..=9);
+            let rows = rng.u8(1..=17);
             transform
                 .set_interpolation(&[0, 1, 2, 3], &Vec::from_iter(4..4 + rows))
                 .unwrap();

@@ -127,12 +127,12 @@ fn encoders_of_every_small_shape_and_the_largest_are_right() {
 
 #[test]
 fn slices_too_large_for_the_caches_are_right() {
-    let (rng, len) = (&mut Rng::with_seed(3), (3 << 20) + 77);
+    let (rng, len) = (&mut Rng::with_seed(3), (2 << 20) + 77);
     let inputs: Vec<_> = (0..4).map(|_| random_bytes(rng, len)).collect();
     check(
-        &encoder(4, 7),
+        &encoder(4, 8),
         &borrow(&inputs),
-        &[(len, 16), (len, 16), (len, 48), (len, 5)],
+        &[(len, 16), (len, 16), (len, 48), (len, 5), (len, 16)],
     );
 }
 

@@ -111,15 +111,16 @@ impl Fused {
             Encoder::find(&mut self.probe, layered, shape.tree, &self.atoms, verbatim)
         });
         let mut outputs = Atoms::new();
-        for (node, (fragment, &atoms)) in fragments.iter_mut().zip(&encoder.written).enumerate() {
-            let fragment = fragment.as_mut();
-            match atoms {
-                0 => {}
-                1 if fragment.len() == atom_len => outputs.push(fragment),
-                _ if fragment.len() == atoms * atom_len => {
-                    outputs.extend(cut_mut(fragment, atom_len, atoms))
-                }
-                _ => return Err(node),
+        let first = encoder.first_written;
+        for (node, (fragment, &atoms)) in
+            (first..).zip(fragments[first..].iter_mut().zip(&encoder.written[first..]))
+        {
+            let mut rest = fragment.as_mut();
+            if atoms > 0 && rest.len() != atoms * atom_len {
+                return Err(node);
+            }
+            for _ in 0..atoms {
+                outputs.push(take_front(&mut rest, atom_len));
             }
         }
         let mut inputs = Atoms::new();
@@ -211,6 +212,7 @@ impl Fused {
 struct Encoder {
     /// For each node, how many atoms it writes.
     written: Vec<usize>,
+    first_written: usize,
     transform: Transform,
 }
 
@@ -251,7 +253,12 @@ impl Encoder {
         transform
             .set_rows(columns, &probe.rows)
             .expect("the atoms are few enough");
-        Self { written, transform }
+        let first_written = written.iter().take_while(|&&count| count == 0).count();
+        Self {
+            written,
+            first_written,
+            transform,
+        }
     }
 }
 

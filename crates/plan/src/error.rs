@@ -68,6 +68,14 @@ pub enum Error {
         holds: Box<BigRational>,
     },
 
+    /// The caps leave so little room that no layout that can be coded was found within them.
+    #[error(
+        "the caps leave so little room that no layout of up to {} symbols was found within them; \
+        loosen them, or write them as simpler fractions, such as 1/3 for 0.33333",
+        Planner::MAX_SYMBOLS
+    )]
+    CapsTooTight,
+
     /// A method that takes no notice of caps went past one.
     #[error(
         "the method {method} gives {} more than its cap; auto and lp keep within caps",
@@ -96,7 +104,7 @@ fn too_few_symbols(enough: Option<usize>) -> String {
         }
         None => format!(
             "no layout was found with at most {} symbols at a gate, the most that can be coded; \
-            put the nodes of the widest gate into groups, or loosen any caps",
+            put the nodes of the widest gate into groups",
             Planner::MAX_SYMBOLS
         ),
     }

@@ -167,6 +167,15 @@ impl Planner {
         let solution = solve::solve(policy, terms, &self.settings(style, self.max_symbols))?;
         if let Some(needed) = solution.draft.needs {
             let enough = self.enough_symbols(policy, terms, style, needed);
+            if enough.is_none() && self.objective.has_caps() {
+                let uncapped = Objective::new().resolve(policy)?;
+                if self
+                    .enough_symbols(policy, &uncapped, style, Self::MAX_SYMBOLS)
+                    .is_some()
+                {
+                    return Err(Error::CapsTooTight);
+                }
+            }
             return Err(Error::TooFewSymbols { enough });
         }
         let layout = (solution.method, solution.draft.to_formula(policy)?);

@@ -40,6 +40,14 @@ fn caps_that_cannot_be_met_name_an_access_set() {
 }
 
 #[test]
+fn caps_with_too_many_digits_are_named_as_the_cause() {
+    let planner = Planner::new()
+        .max_share("a", ratio("33333/100000"))
+        .max_share("b", ratio("66667/100000"));
+    assert!(refusal(&planner, "a and b").contains("simpler fractions"));
+}
+
+#[test]
 fn prices_and_caps_must_make_sense() {
     let unknown = Planner::new().cost("z", ratio("2"));
     assert!(refusal(&unknown, "a or b").contains("z, which is no node"));

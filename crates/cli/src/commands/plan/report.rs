@@ -173,7 +173,7 @@ impl Report<'_> {
         )?;
         writeln!(
             f,
-            "           survives the loss of any {} symbols, and reads {k} to repair one",
+            "           survives the loss of any {} of its symbols, and reads {k} to repair one",
             m - k
         )
     }

@@ -100,6 +100,13 @@ pub(crate) fn looks_like_policy(text: &str) -> bool {
     opens_policy(first, first == code) || holds_gate(if is_header { first } else { &code })
 }
 
+/// Whether the last line is like `alice 100`, in a text with no other sign of a policy.
+pub(crate) fn looks_like_spaced_table(text: &str) -> bool {
+    let last = text.trim_end().lines().next_back().unwrap_or_default();
+    let amount = last.trim_start().rsplit_once(' ').map(|(_, amount)| amount);
+    amount.is_some_and(|amount| amount.parse::<mbf::Amount>().is_ok()) && !looks_like_policy(text)
+}
+
 fn opens_policy(line: &str, is_only_line: bool) -> bool {
     let defines_group = line.split_once('=').is_some_and(|(name, _)| {
         let name = name.trim_matches(['"', ' ']);

@@ -44,7 +44,14 @@ impl<'a> Source<'a> {
         {
             return Ok(Self::Table(dialect));
         }
-        let syntax = |error: mbf::ParseError| Fault::at(error.offset(), error.message());
+        let syntax = |error: mbf::ParseError| {
+            let hint = if format::looks_like_spaced_table(text) {
+                "; in a stake list, separate the columns with commas, semicolons or tabs"
+            } else {
+                ""
+            };
+            Fault::at(error.offset(), format!("{}{hint}", error.message()))
+        };
         parsed.map(Self::Policy).map_err(syntax)
     }
 
@@ -115,7 +122,10 @@ impl<'a> Source<'a> {
         notes: &mut Vec<Note>,
     ) -> Result<Formula, Fault> {
         let holders = match self {
-            Self::Policy(formula) => return Ok(formula),
+            Self::Policy(formula) => {
+                notes.extend(idle_threshold(&formula));
+                return Ok(formula);
+            }
             Self::Config => return stellar::config::read(text, notes),
             Self::Nodes(list) => {
                 return stellar::nodes::read(&list, options.node.as_deref(), notes);
@@ -130,4 +140,18 @@ impl<'a> Source<'a> {
         };
         stake::policy(holders, options, notes)
     }
+}
+
+/// Warns of a gate such as `2 of (h1:8080, h2:8080)`, whose ports have become weights.
+fn idle_threshold(policy: &Formula) -> Option<Note> {
+    let gate = policy.gates().find(|gate| {
+        let threshold = gate.threshold();
+        let each_suffices = gate.children().all(|(_, weight)| weight >= threshold);
+        threshold.bits() > 1 && gate.children().len() > 1 && each_suffices
+    })?;
+    Some(Note::warning(format!(
+        "each member of `{} of (...)` is enough alone, since a number after a colon is a weight; \
+         quote a name that holds a colon",
+        gate.threshold()
+    )))
 }

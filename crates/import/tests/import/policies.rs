@@ -104,3 +104,10 @@ fn an_option_that_does_not_apply_is_an_error() {
         }
     }
 }
+
+#[test]
+fn likely_slips_get_a_hint() {
+    read("2 of (h1:8080, h2:8080, h3:8080)").warns("quote a name that holds a colon");
+    read("2 of (a: 2, b, c) or 1 of (d: 5, e: 5)").has_no_warning();
+    read("a 10\nb 20\n").fails("separate the columns");
+}

@@ -164,7 +164,8 @@ fn the_threshold_is_a_share_or_an_amount() {
         .gives("75 of (a: 50, b: 30, c: 25)")
         .has_no_warning();
     with_threshold(table, "11").asks_for(Setting::Threshold, "more than all of the stake");
-    with_threshold(TABLE, "0.67").warns("a share is written as");
+    with_threshold(TABLE, "0.67").fails("write a share");
+    with_threshold(TABLE, "67").warns("a share is written as");
 }
 
 #[test]

@@ -118,3 +118,12 @@ fn a_file_is_overwritten_only_by_force() {
     plan(&["-", "--json"]).exits(2);
     plan(&["missing/p.svg"]).exits(3);
 }
+
+#[test]
+fn a_majority_of_stake_is_over_half() {
+    let drawn = picture("majority of (a: 4000, b: 3500, c: 2500)", &[]);
+    assert!(
+        drawn.contains("over 50% of the weight of 3 members"),
+        "{drawn}"
+    );
+}

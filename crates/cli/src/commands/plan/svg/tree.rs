@@ -209,10 +209,14 @@ fn rules(gate: Gate<'_>) -> Vec<String> {
     let small = gate.threshold().to_usize().zip(gate.total().to_usize());
     let small = small.filter(|&(_, total)| gate.has_unit_weights() || total <= MAX_SHOWN_WEIGHT);
     let Some((needed, total)) = small.map(|(needed, total)| (whole(needed), whole(total))) else {
-        let share = BigRational::new(gate.threshold().clone().into(), gate.total().clone().into());
+        let short = gate.threshold() - 1u32;
+        let share = BigRational::new(short.into(), gate.total().clone().into());
         let share = percent(float(&share));
         let members = count(gate.children().len(), "member");
-        return vec![format!("{share} of the weight of {members}"), share];
+        return vec![
+            format!("over {share} of the weight of {members}"),
+            format!("needs >{share}"),
+        ];
     };
     let rule = format!("{needed} of {total}");
     if !gate.has_unit_weights() {

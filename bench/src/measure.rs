@@ -13,10 +13,8 @@ use crate::workload::{Aligned, PATTERNS, Pattern, Workload};
 
 /// How long each contender runs in one turn.
 const TURN: Duration = Duration::from_millis(4);
-/// The turns that rank every setting of every coder.
-const TRIAL_TURNS: usize = 2;
-/// A setting goes on from the trial if it reached this share of its coder's best.
-const CLOSE: f64 = 0.8;
+/// After each trial turn, a setting goes on if it has reached this share of its coder's best.
+const TRIALS: [f64; 2] = [0.3, 0.8];
 /// The turns whose median is reported. A coder far behind the fastest peer gets fewer.
 const FINAL_TURNS: usize = 15;
 const FINAL_TURNS_IF_SLOW: usize = 3;
@@ -38,13 +36,13 @@ impl Runner {
         if work.case.bytes < 64 * MIB {
             self.lap(work)?;
         }
-        let (start, mut elapsed, mut runs) = (Instant::now(), Duration::ZERO, 0);
-        while runs == 0 || start.elapsed() < TURN {
-            let lap = self.lap(work)?;
-            (elapsed, runs) = (elapsed + lap.0, runs + lap.1);
+        // The median leaves out laps during which another process had the CPU.
+        let (start, mut laps) = (Instant::now(), Vec::new());
+        while laps.is_empty() || start.elapsed() < TURN {
+            let (elapsed, runs) = self.lap(work)?;
+            laps.push(gigabytes_a_second(runs * work.case.bytes, elapsed));
         }
-        self.speeds
-            .push(gigabytes_a_second(runs * work.case.bytes, elapsed));
+        self.speeds.push(median(&laps));
         let last_pattern = &self.patterns[(self.next_pattern + PATTERNS - 1) % PATTERNS];
         let outcome = work.check(code, last_pattern);
         outcome.with_context(|| format!("{} failed {:?}", self.contender.name(), work.case))
@@ -71,13 +69,14 @@ pub fn race(work: &mut Workload, contenders: Vec<Box<dyn Contender>>) -> Result<
         speeds: Vec::new(),
     };
     let mut runners: Vec<_> = contenders.into_iter().map(start).collect();
-    for _ in 0..TRIAL_TURNS {
+    let mut trial = BTreeMap::new();
+    for share in TRIALS {
         runners
             .iter_mut()
             .try_for_each(|runner| runner.take_turn(work))?;
+        trial = best_of_each(&runners, highest);
+        runners.retain(|runner| highest(&runner.speeds) >= share * trial[runner.contender.name()]);
     }
-    let mut trial = best_of_each(&runners, highest);
-    runners.retain(|runner| highest(&runner.speeds) >= CLOSE * trial[runner.contender.name()]);
     runners.iter_mut().for_each(|runner| runner.speeds.clear());
 
     trial.remove(OURS);

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use mec::backend::Backend;
 
-use crate::case::{Family, KIB};
+use crate::case::{Family, KIB, Op};
 use crate::workload::{Code, Pattern, Workload};
 
 pub const OURS: &str = "ours";
@@ -44,7 +44,9 @@ pub fn all(work: &Workload, backend: &Arc<dyn Backend>) -> Result<Vec<Box<dyn Co
         if family != Family::Wide {
             all.push(Box::new(isa_l::IsaL::new(work.case, block)?));
         }
-        if family != Family::Avx2 {
+        // Its decoder pays a fixed tenth of a millisecond for each block, which only long ones repay.
+        let is_hopeless = work.case.op == Op::Decode && block < work.shard_len.min(KIB);
+        if family != Family::Avx2 && !is_hopeless {
             all.push(Box::new(rs_simd::RsSimd::new(work.case, block)?));
         }
         // Small blocks only cost this one time, and a lot of it.

@@ -141,7 +141,9 @@ impl Encoder {
             .map(|(node, folder)| Ok(roots.of_node(node)?.slot(&folder, &name)))
             .collect::<Result<_, Error>>()?;
         let taken = first_taken(&places.iter().collect::<Vec<_>>())?;
-        let replaces = taken.is_some();
+        // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
+        let is_local = places.iter().all(|place| !place.store.is_remote());
+        let replaces = taken.is_some() || (self.overwrite && is_local);
         if let Some(place) = taken.filter(|_| !self.overwrite) {
             return Err(Error::Exists(place.to_string()));
         }

@@ -12,6 +12,7 @@ use crate::format::Trailers;
 use crate::parallel::{self, Stop};
 use crate::store::Place;
 use crate::stripes::{Records, Recoverer, Sources};
+use crate::survey::FragmentFile;
 use crate::writers::{Slot, Writer, Writers};
 use crate::{Error, FragmentHealth, Health, State, StoredFile, decode, names};
 
@@ -87,12 +88,28 @@ impl StoredFile<'_> {
                 id: *rival,
             });
         }
-        let replaces = fragment.file.is_some();
+        let replaces = fragment
+            .file
+            .is_some_and(|file| !self.is_shared(&self.edition.files[file]));
         Ok(Slot {
             node,
             place,
             replaces,
         })
+    }
+
+    /// Whether another version may need the file, so that it must be set aside and not replaced.
+    fn is_shared(&self, file: &FragmentFile) -> bool {
+        let all = self
+            .survey
+            .editions
+            .iter()
+            .flat_map(|edition| &edition.files);
+        !file.is_sealed
+            && all
+                .filter(|other| other.found.place == file.found.place)
+                .count()
+                > 1
     }
 
     /// The node's site, or else the folder that has the node's folder or those of most others.

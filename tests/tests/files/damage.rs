@@ -58,7 +58,8 @@ fn a_file_without_header_trailer_or_name_still_gives_its_records() {
 
 #[test]
 fn the_first_or_last_bytes_of_every_fragment_may_be_hurt() {
-    let changes: [fn(&mut Vec<u8>); 7] = [
+    let changes: [fn(&mut Vec<u8>); 8] = [
+        |bytes| bytes.resize(5 << 20, 0),
         |bytes| bytes[0] ^= 1,
         |bytes| bytes[8] ^= 2,
         |bytes| *bytes.last_mut().unwrap() ^= 0x80,

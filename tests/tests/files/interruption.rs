@@ -132,7 +132,7 @@ fn an_input_that_changes_is_not_stored() {
 
 #[test]
 fn encodes_that_race_leave_one_whole_version() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
+    let sandbox = sandbox!();
     std::thread::scope(|scope| {
         for version in ["w", "x", "y", "z"] {
             let sandbox = &sandbox;

@@ -94,7 +94,7 @@ fn a_stray_in_the_way_is_kept_under_another_name() {
     sandbox
         .mec("verify out")
         .exits(0)
-        .says(".mec-old is left over");
+        .says(".mec-old was set aside");
 }
 
 #[test]
@@ -146,6 +146,47 @@ fn a_missing_fragment_goes_beside_its_peers() {
     sandbox.encode("f", b"last year's", TWO_OF_THREE, "-o out/2025");
     let whole = sandbox.tree("out");
     sandbox.remove("out/2025/b");
+    sandbox.mec("repair out").exits(0);
+    assert!(sandbox.tree("out") == whole);
+}
+
+#[test]
+fn a_truncated_fragment_that_two_versions_share_is_never_overwritten() {
+    let policy = "2 of (a, b, c, d)";
+    let (sandbox, older) = encoded(policy);
+    let newer = [&older[..], b"one more line"].concat();
+    let id = sandbox.encode("f", &newer, policy, "-o newer");
+    sandbox.copy("newer/a/f.mec", &at("a"));
+    sandbox.copy("newer/b/f.mec", &at("b"));
+    sandbox.edit(&at("a"), cut_trailer);
+    let mixed = sandbox.tree("out");
+    sandbox.mec("repair out").exits(2);
+    assert!(sandbox.tree("out") == mixed);
+    sandbox
+        .mec(&format!("repair out --id {}", blake3::hash(&older)))
+        .exits(0);
+    sandbox.decodes(&format!("out --id {id}"), &newer);
+}
+
+#[test]
+fn a_renamed_fragment_in_another_nodes_folder_counts_as_missing() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    fs::rename(sandbox.path(at("b")), sandbox.path("out/a/other.mec")).unwrap();
+    sandbox.mec("verify out").exits(1).says("out of place");
+    sandbox.mec("repair out").exits(0);
+    assert_eq!(sandbox.read(at("b")), sandbox.read("out/a/other.mec"));
+}
+
+#[test]
+fn what_a_change_of_policy_leaves_behind_is_a_leftover() {
+    let (sandbox, data) = encoded("2 of (a, b, c, d)");
+    sandbox.encode("f", &data, "2 of (a, b, e)", "--force");
+    let whole = sandbox.tree("out");
+    sandbox
+        .mec("verify out")
+        .exits(0)
+        .says("out/c/f.mec is left over from another policy");
+    sandbox.remove("out/e");
     sandbox.mec("repair out").exits(0);
     assert!(sandbox.tree("out") == whole);
 }

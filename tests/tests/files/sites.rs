@@ -20,7 +20,10 @@ fn each_node_goes_to_its_site_and_is_repaired_there() {
         .decodes("--sites conf/sites.toml", b"spread out")
         .says("één");
     sandbox.mec("verify --sites conf/sites.toml").exits(1);
-    sandbox.mec("repair --sites conf/sites.toml").exits(0);
+    sandbox
+        .mec("repair --sites conf/sites.toml")
+        .exits(0)
+        .says("is its disk mounted?");
     assert!(sandbox.tree("conf/disks") == whole);
 }
 

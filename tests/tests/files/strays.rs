@@ -79,6 +79,10 @@ fn two_files_that_can_be_rebuilt_need_an_id() {
     sandbox.decodes(&format!("out --id {}", other_id.to_uppercase()), &other);
     sandbox.decodes("out --name g", &other);
     sandbox
+        .mec("decode out --name typo -o -")
+        .exits(1)
+        .says("typo");
+    sandbox
         .mec(&format!("decode out -o - --id {}", "0".repeat(64)))
         .exits(1)
         .says("no fragment of file 000");

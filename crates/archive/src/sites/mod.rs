@@ -67,6 +67,14 @@ impl Sites {
         parse::sites(content.as_ref(), base.as_ref()).map_err(Error::Input)
     }
 
+    /// The folders that do not exist, perhaps because a disk is not mounted. Writing makes them.
+    pub fn missing_folders(&self) -> impl Iterator<Item = &Path> {
+        self.sites.iter().filter_map(|(_, site)| match site {
+            Site::Folder(path) if !path.exists() => Some(path.as_path()),
+            _ => None,
+        })
+    }
+
     /// Reads credentials and makes clients, but sends nothing.
     pub(crate) fn connect(&self, disk: &Arc<dyn Store>, options: &Options) -> Roots {
         #[cfg(feature = "buckets")]

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use mbf::NodeSet;
 
 use super::Flaw;
-use super::probe::{Candidate, Probe};
+use super::probe::{Candidate, NEAR_END, Probe};
 use crate::format::{Frame, Prefix, Seal};
 use crate::store::concurrency;
 use crate::{Manifest, folder_names, parallel};
@@ -42,8 +42,29 @@ type Unplaced = Vec<(Candidate, Flaw)>;
 
 /// The editions among `candidates`, and the files that belong to none.
 pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
+    let (editions, unplaced) = sort_out_with(candidates.clone(), Candidate::probe);
+    // Reading far into a file for its seal is worth it only if nothing else accounts for the file.
+    let hopeful = unplaced
+        .iter()
+        .filter(|(file, flaw)| *flaw == Flaw::NoManifest && file.len > NEAR_END);
+    let hopeful: HashSet<_> = hopeful.map(|(file, _)| file.place.to_key()).collect();
+    if hopeful.is_empty() {
+        return (editions, unplaced);
+    }
+    sort_out_with(candidates, |file| {
+        match hopeful.contains(&file.place.to_key()) {
+            true => file.probe_within(file.len),
+            false => file.probe(),
+        }
+    })
+}
+
+fn sort_out_with(
+    candidates: Vec<Candidate>,
+    probe: impl Fn(&Candidate) -> Probe + Sync,
+) -> (Vec<Edition>, Unplaced) {
     let threads = concurrency(candidates.iter().map(|file| &file.place));
-    let probes = parallel::map(threads, &candidates, Candidate::probe);
+    let probes = parallel::map(threads, &candidates, probe);
     let mut by_manifest = BTreeMap::<_, Vec<Sealed>>::new();
     let mut unsealed = Vec::new();
     for (file, probe) in candidates.into_iter().zip(probes) {
@@ -197,6 +218,11 @@ impl Edition {
 }
 
 impl FragmentFile {
+    /// Whether it lies in the folder of another node, and so shares that node's fate.
+    pub(super) fn is_misplaced(&self, edition: &Edition) -> bool {
+        !self.is_in_own_folder(edition) && edition.node_of_folder(&self.found).is_some()
+    }
+
     pub(crate) fn is_in_own_folder(&self, edition: &Edition) -> bool {
         self.found.place.folder_name() == Some(&edition.folders[self.node])
     }

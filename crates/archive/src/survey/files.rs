@@ -78,6 +78,29 @@ impl<'a> StoredFile<'a> {
         self.own.iter().map(move |&index| &files[index])
     }
 
+    fn nodes(&self) -> NodeSet {
+        self.own_files().map(|file| file.node).collect()
+    }
+
+    /// Whether `other` lies in some of its places and is whole, or is a more complete encoding of
+    /// the same content. An encode under a new policy leaves such remains.
+    fn is_replaced_by(&self, other: &Self) -> bool {
+        let [(have, need), (other_has, other_needs)] =
+            [self, other].map(|file| (file.nodes().len(), file.edition.frame.node_count()));
+        let is_better = other_has * need > have * other_needs
+            && (other_has == other_needs || other.id() == self.id());
+        let takes_a_place = |file: &FragmentFile| {
+            file.is_sealed
+                && self.edition.node_of_folder(&file.found).is_some()
+                && self.labels().any(|label| label == file.found.label())
+        };
+        // A file without a seal may be needed by both, which makes them rivals.
+        is_better
+            && self.own_files().all(|file| file.is_sealed)
+            && other.edition.has_enough_nodes()
+            && other.own_files().any(takes_a_place)
+    }
+
     fn labels(&self) -> impl Iterator<Item = Label> {
         let named = self
             .own_files()
@@ -89,8 +112,8 @@ impl<'a> StoredFile<'a> {
 impl Survey {
     /// Every stored file, or those with this id.
     ///
-    /// A version that cannot be rebuilt and lies in the places of one that can is no stored file
-    /// but a leftover. Giving the id also lets a repair move other versions out of the way.
+    /// What remains of a version that another has replaced is no stored file but a leftover.
+    /// Giving the id also lets a repair move other versions out of the way.
     #[must_use]
     pub fn inventory(&self, id: Option<FileId>) -> Inventory<'_> {
         let mut files: Vec<_> = (self.editions.iter())
@@ -118,9 +141,7 @@ impl Survey {
         for (index, file) in edition.files.iter().enumerate() {
             if labels.contains(&file.found.label()) {
                 let own = by_name.entry(file.found.place.name()).or_default();
-                let is_misplaced = !file.is_in_own_folder(edition)
-                    && edition.node_of_folder(&file.found).is_some();
-                own.extend((!is_misplaced).then_some(index));
+                own.extend((!file.is_misplaced(edition)).then_some(index));
             }
         }
         let nodes_at_home = |file: &StoredFile<'_>| {
@@ -184,13 +205,15 @@ fn adopt_renamed(files: &mut [StoredFile<'_>]) {
     let taken: HashSet<Label> = files.iter().flat_map(StoredFile::labels).collect();
     for group in files.chunk_by_mut(|a, b| a.edition.key() == b.edition.key()) {
         let names: Vec<&OsStr> = group.iter().map(|file| file.name).collect();
+        let edition = group[0].edition;
         let is_renamed = |file: &FragmentFile| {
             file.is_sealed
                 && file.found.role.is_settled()
+                && !file.is_misplaced(edition)
                 && !names.contains(&file.found.place.name())
                 && !taken.contains(&file.found.label())
         };
-        let all = group[0].edition.files.iter().enumerate();
+        let all = edition.files.iter().enumerate();
         (group[0].own).extend(
             all.filter(|(_, file)| is_renamed(file))
                 .map(|(index, _)| index),
@@ -201,20 +224,32 @@ fn adopt_renamed(files: &mut [StoredFile<'_>]) {
 fn drop_leftovers(files: &mut Vec<StoredFile<'_>>, wanted: Option<FileId>) {
     let rebuildable = files.iter().filter(|file| file.edition.has_enough_nodes());
     let current: HashSet<Label> = rebuildable.flat_map(StoredFile::labels).collect();
-    let is_leftover = |file: &StoredFile<'_>| {
-        !file.edition.has_enough_nodes()
-            && (file.own_files()).all(|own| current.contains(&own.found.label()))
+    let mut by_name = HashMap::<&OsStr, Vec<&StoredFile<'_>>>::new();
+    for file in files.iter() {
+        by_name.entry(file.name).or_default().push(file);
+    }
+    let is_leftover = |file: &StoredFile<'_>| match file.edition.has_enough_nodes() {
+        true => by_name[file.name]
+            .iter()
+            .any(|other| file.is_replaced_by(other)),
+        false => (file.own_files()).all(|own| current.contains(&own.found.label())),
     };
-    let is_replaced = (files.iter()).any(|file| Some(file.id()) == wanted && !is_leftover(file));
-    files.retain(|file| !is_leftover(file) || (Some(file.id()) == wanted && !is_replaced));
+    let leftovers: Vec<bool> = files.iter().map(is_leftover).collect();
+    // A leftover is kept if it is all that there is of the file that was asked for.
+    let is_current =
+        |(file, is_leftover): (&StoredFile<'_>, &bool)| Some(file.id()) == wanted && !is_leftover;
+    let spared = wanted.filter(|_| !files.iter().zip(&leftovers).any(is_current));
+    let mut leftovers = leftovers.into_iter();
+    files.retain(|file| leftovers.next() == Some(false) || Some(file.id()) == spared);
 }
 
 fn find_rivals<'a>(files: &mut [StoredFile<'a>], chosen: Option<FileId>) {
     let mut by_name = HashMap::<&OsStr, Vec<(&'a Edition, &'a FragmentFile)>>::new();
     for file in files.iter().filter(|file| file.edition.has_enough_nodes()) {
         if chosen.is_none_or(|id| id == file.id()) {
-            let sealed = file.own_files().filter(|own| own.is_sealed);
-            (by_name.entry(file.name).or_default()).extend(sealed.map(|own| (file.edition, own)));
+            // A file without a seal may belong to both versions, and be needed by either.
+            let own = file.own_files().map(|own| (file.edition, own));
+            by_name.entry(file.name).or_default().extend(own);
         }
     }
     for file in files {

@@ -60,8 +60,8 @@ impl Search {
     /// Reads the end of each file that it finds, and one copy of each manifest.
     ///
     /// # Errors
-    /// If it finds nothing and could not search some place. Otherwise such places are among the
-    /// [`problems`](Survey::problems).
+    /// If it finds nothing, and was given a name or could not search some place. Otherwise such
+    /// places are among the [`problems`](Survey::problems).
     pub fn run(&self, options: &Options) -> Result<Survey, Error> {
         let name = self.name.as_deref().map(names::fragment_name).transpose()?;
         let disk: Arc<dyn Store> = Arc::new(Disk::new(&options.cleanup));
@@ -81,10 +81,16 @@ impl Search {
         let mut survey = Survey::of(roots, name.as_deref(), options);
         survey.sites = sites;
         survey.problems.extend(problems);
-        if survey.editions.is_empty() && survey.unplaced.is_empty() && !survey.problems.is_empty() {
+        let is_empty = survey.editions.is_empty() && survey.unplaced.is_empty();
+        if is_empty && !survey.problems.is_empty() {
             return Err(survey.problems.remove(0));
         }
-        Ok(survey)
+        match &self.name {
+            Some(name) if is_empty => Err(Error::NotFound(format!(
+                "found no fragment of a file called {name:?}"
+            ))),
+            _ => Ok(survey),
+        }
     }
 }
 

@@ -12,8 +12,8 @@ use crate::names::Role;
 use crate::store::{Place, Source};
 use crate::{FormatError, Manifest};
 
-/// How far from its end a file that does not end in a seal is searched for one.
-const SEAL_SEARCH: u64 = 4 << 20;
+/// How far from its end a file that does not end in a seal is searched for one at first.
+pub(super) const NEAR_END: u64 = 4 << 20;
 /// How much of a file is read at a time in search of a seal or a record.
 const BLOCK: u64 = 64 << 10;
 /// A manifest longer than this is hashed before any memory is set aside for it.
@@ -49,6 +49,11 @@ impl Candidate {
     }
 
     pub(super) fn probe(&self) -> Probe {
+        self.probe_within(NEAR_END)
+    }
+
+    /// Looks for a seal in the last `reach` bytes.
+    pub(super) fn probe_within(&self, reach: u64) -> Probe {
         let source = self.place.open();
         let last_len = self.len.min(Seal::LEN as u64);
         let last = source.read(self.len - last_len, last_len as usize);
@@ -65,15 +70,15 @@ impl Candidate {
             (_, Ok(Err(_))) => Flaw::Unrecognised,
             (_, Err(error)) => Flaw::Unreadable(error.to_string()),
         };
-        match self.find_seal(&*source) {
+        match self.find_seal(&*source, reach) {
             Some(seal) => Probe::Sealed { seal, shift: 0 },
             None => Probe::Unsealed(flaw),
         }
     }
 
     /// The last seal that lies where it says. Any other is content, which may be a fragment file.
-    fn find_seal(&self, source: &dyn Source) -> Option<Seal> {
-        let ends = (0..SEAL_SEARCH.min(self.len))
+    fn find_seal(&self, source: &dyn Source, reach: u64) -> Option<Seal> {
+        let ends = (0..reach.min(self.len))
             .step_by(BLOCK as usize)
             .map(|back| self.len - back);
         let mut blocks = ends.map_while(|end| {

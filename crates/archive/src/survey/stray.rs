@@ -60,6 +60,9 @@ impl Stray {
 impl Display for Stray {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} ", self.place)?;
+        if self.role == Role::SetAside {
+            write!(f, "was set aside by a repair, and ")?;
+        }
         match &self.flaw {
             Flaw::Unfinished => write!(f, "is from a job that has not finished"),
             Flaw::NoManifest => write!(f, "has lost its manifest, and no other file has a copy"),

@@ -86,6 +86,16 @@ impl Config {
         })
     }
 
+    /// The longest object that the store copies by itself, and has copied when it answers.
+    pub(super) fn largest_copy(&self) -> u64 {
+        match self.service {
+            // Azure may answer while the copy is pending, and `object_store` does not wait for it.
+            Service::Azure { .. } => 0,
+            // S3 stops at 5 GB.
+            _ => 4 << 30,
+        }
+    }
+
     /// Makes the client, and adds the credentials that it was given to `secrets`.
     pub(super) fn client(&self, secrets: &mut Vec<String>) -> Result<Arc<dyn Objects>, String> {
         // Without credentials each of these clients would turn to the metadata address.

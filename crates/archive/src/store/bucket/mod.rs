@@ -21,8 +21,6 @@ use client::Client;
 pub(crate) use config::Config;
 use upload::Upload;
 
-/// S3 copies no object above 5 GB by itself.
-const LARGEST_COPY: u64 = 4 << 30;
 /// The size that sets the deadline of work that the server does alone, such as a copy.
 const SERVER_WORK: u64 = 8 << 20;
 
@@ -91,6 +89,7 @@ impl Connector {
         let objects = (config.client(&mut secrets)).map_err(|why| client::redact(why, &secrets))?;
         let bucket: Arc<dyn Store> = Arc::new(Bucket {
             url: config.url.as_str().into(),
+            largest_copy: config.largest_copy(),
             client: Arc::new(Client::new(objects, secrets)),
             network,
         });
@@ -103,6 +102,8 @@ impl Connector {
 #[derive(Clone, Debug)]
 struct Bucket {
     url: Arc<str>,
+    /// A longer object is moved through this machine.
+    largest_copy: u64,
     client: Arc<Client>,
     network: Arc<Network>,
 }
@@ -130,10 +131,9 @@ impl Bucket {
         Ok(entries)
     }
 
-    /// Moves an object, through this machine if it is longer than `largest_copy`.
-    fn move_object(&self, from: &Key, to: &Key, largest_copy: u64) -> io::Result<()> {
+    fn move_object(&self, from: &Key, to: &Key) -> io::Result<()> {
         let len = self.ask(0, |objects| objects.head(from))?.size;
-        if len <= largest_copy {
+        if len <= self.largest_copy {
             self.ask(SERVER_WORK, |objects| objects.copy(from, to))?;
         } else {
             let mut upload = Upload::start(self, to.clone(), Some(len))?;
@@ -192,7 +192,7 @@ impl Store for Bucket {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.move_object(&key(from)?, &key(to)?, LARGEST_COPY)
+        self.move_object(&key(from)?, &key(to)?)
     }
 }
 
@@ -223,6 +223,7 @@ mod tests {
     fn an_object_too_large_to_copy_is_moved_in_parts() {
         let bucket = Bucket {
             url: "memory:".into(),
+            largest_copy: 1 << 20,
             client: Arc::new(Client::new(Arc::new(InMemory::new()), Vec::new())),
             network: Arc::new(Network::start(&Cleanup::new()).unwrap()),
         };
@@ -233,7 +234,7 @@ mod tests {
             .ask(0, |objects| objects.put(&from, bytes.clone().into()))
             .unwrap();
 
-        bucket.move_object(&from, &to, 1 << 20).unwrap();
+        bucket.move_object(&from, &to).unwrap();
         assert!(bucket.open(Path::new("to")).read(0, bytes.len()).unwrap() == bytes);
         assert!(!bucket.is_taken(Path::new("from")).unwrap());
     }

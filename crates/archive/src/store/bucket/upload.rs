@@ -15,7 +15,7 @@ use object_store::{MultipartId, ObjectStoreExt, PutPayload};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::task::JoinHandle;
 
-use super::{Bucket, LARGEST_COPY, SERVER_WORK, key};
+use super::{Bucket, SERVER_WORK, key};
 use crate::cleanup::Undo;
 use crate::names;
 use crate::store::{Draft, Intent};
@@ -235,6 +235,6 @@ impl Draft for Replacement {
 
     fn publish(&mut self) -> io::Result<()> {
         self.delete.iter().for_each(Undo::cancel);
-        (self.upload.bucket).move_object(&self.upload.key, &self.target, LARGEST_COPY)
+        (self.upload.bucket).move_object(&self.upload.key, &self.target)
     }
 }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use monotone_erasure::archive::{self, Encoder, Sites, StripeSize};
 use monotone_erasure::mec::Layout;
 
+use super::search::load_sites;
 use super::{Job, sizes};
 use crate::commands::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
@@ -55,7 +56,11 @@ impl Args {
     pub(super) fn run(self) -> Outcome {
         let (sites, file) = (self.sites()?, self.open()?);
         let plan = self.planning.plan(&self.import.load(&self.policy)?)?;
-        let layout = Layout::new(plan.layout()).map_err(Failure::usage)?;
+        let layout = Layout::new(plan.layout()).map_err(|error| {
+            Failure::usage(format_args!(
+                "{error}\nhelp: --method auto gives a layout that can be coded"
+            ))
+        })?;
         let job = Job::interruptible()?;
         let mut encoder = Encoder::new(&layout)
             .overwrite(self.force)
@@ -74,6 +79,7 @@ impl Args {
         let manifest = job.show("encoding", len, || {
             encoder.encode_file(&file, self.name(), &sites)
         })?;
+        warn_of_overhead(&layout, manifest.content().file_len());
         output::print(manifest.id())
     }
 
@@ -95,9 +101,7 @@ impl Args {
                 )))
             }
             (Some(folder), _) => Ok(Sites::folder(folder)),
-            (None, sites) => Ok(Sites::load(
-                sites.as_ref().expect("clap requires one of the two"),
-            )?),
+            (None, sites) => load_sites(sites.as_ref().expect("clap requires one of the two")),
         }
     }
 
@@ -117,6 +121,17 @@ impl Args {
             File::open(&self.file)
         };
         Ok(file.map_err(|error| archive::Error::read(self.file.display(), error))?)
+    }
+}
+
+/// Says so if the two copies of the layout in each fragment file outweigh the fragments.
+fn warn_of_overhead(layout: &Layout, file_len: u64) {
+    let copies = (2 * layout.nodes().len() * layout.to_bytes().len()) as u64;
+    if copies > (1 << 20).max((file_len as f64 * layout.expansion()) as u64) {
+        output::warn(format_args!(
+            "every fragment file carries the layout, {} in all; with so many nodes, pack small files together",
+            output::size(copies)
+        ));
     }
 }
 

@@ -114,7 +114,8 @@ pub(super) fn with_help(error: &archive::Error) -> String {
         archive::Error::Exists(_) => "\nhelp: --force replaces it",
         archive::Error::Ambiguous { .. } => "\nhelp: choose one with --id",
         archive::Error::Rival { .. } => {
-            "\nhelp: with --id, other versions are moved out of the way"
+            "\nhelp: with --id, other versions are moved out of the way; \
+             those of the same id under another policy must be moved by hand"
         }
         _ => "",
     };

@@ -1,12 +1,12 @@
 //! The flags that say where fragments are and which file is meant.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use monotone_erasure::archive::{FileId, Search, Sites, Stray, Survey};
 
 use super::Job;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output;
 
 /// How many warnings of one kind are shown.
@@ -28,9 +28,14 @@ pub(super) struct SearchOptions {
 impl SearchOptions {
     /// Searches, and warns of the places that could not be searched.
     pub(super) fn survey(&self, paths: &[PathBuf], job: &Job) -> Outcome<Survey> {
+        if paths.iter().any(|path| path.as_os_str() == "-") {
+            return Err(Failure::usage(
+                "fragments cannot come from standard input; save them as files",
+            ));
+        }
         let mut search = paths.iter().fold(Search::new(), Search::path);
         if let Some(path) = &self.sites {
-            search = search.sites(Sites::load(path)?);
+            search = search.sites(load_sites(path)?);
         }
         if let Some(name) = &self.name {
             search = search.name(name);
@@ -39,6 +44,19 @@ impl SearchOptions {
         warn_of(survey.problems());
         Ok(survey)
     }
+}
+
+/// Reads a sites file. Fragments that are meant for another disk must not land on this one unnoticed.
+pub(super) fn load_sites(path: &Path) -> Outcome<Sites> {
+    let sites = Sites::load(path)?;
+    let warning = |folder: &Path| {
+        format!(
+            "the site {} does not exist, and writing to it makes it; is its disk mounted?",
+            folder.display()
+        )
+    };
+    warn_of(&sites.missing_folders().map(warning).collect::<Vec<_>>());
+    Ok(sites)
 }
 
 pub(super) fn warn_of(things: &[impl std::fmt::Display]) {

@@ -168,6 +168,7 @@ fn file_json(file: &StoredFile<'_>, health: &Health) -> Value {
         "id": file.id().to_string(),
         "name": file.name().to_string_lossy(),
         "length": content.file_len().to_string(),
+        "layout": file.manifest().layout().to_string(),
         "stripe_size": content.stripe_size().get(),
         "stripes": content.stripe_count(),
         "state": verdict(health),

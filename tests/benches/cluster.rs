@@ -1,6 +1,7 @@
 //! Puts and gets on clusters of 4 and 21 processes, beside a plain QUIC transfer of the coded bytes.
 //!
-//! `cargo xtask bench cluster [MIB]` takes the size of the large file, 256 by default.
+//! `cargo xtask bench cluster [MIB]` takes the size of the large file, 256 by default. It
+//! needs 40 times that in the temporary folder.
 
 #[path = "cluster/plain.rs"]
 mod plain;

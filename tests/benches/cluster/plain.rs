@@ -57,7 +57,7 @@ impl Plain {
     pub(crate) fn transfer(&self, len: usize) -> Result<Duration> {
         let (cluster, config) = (self.idle.file(), self.idle.config(None));
         let layout = cluster.layout();
-        let time = self.runtime.block_on(async {
+        self.runtime.block_on(async {
             let start = Instant::now();
             let endpoint = transport::outgoing(address(&cluster, &layout.nodes()[0])?)?;
             let mut transfers = JoinSet::new();
@@ -77,12 +77,7 @@ impl Plain {
                 .into_iter()
                 .collect::<Result<()>>()
                 .map(|()| start.elapsed())
-        });
-        // Freeing the blocks is no part of a transfer, and must not fall into the next measurement.
-        for node in layout.nodes() {
-            File::create(self.idle.path(node, "received"))?.sync_all()?;
-        }
-        time
+        })
     }
 }
 
@@ -123,9 +118,10 @@ pub(crate) fn sink(path: &Path) -> Result<()> {
         .block_on(async {
             let endpoint = transport::listen(address, config.key(), |_| true)?;
             println!("listening");
-            while let Some(incoming) = endpoint.accept().await {
-                let connection = incoming.await?;
-                receive(&connection, &path.with_file_name("received")).await?;
+            // Each transfer leaves a new file behind, as each put does.
+            for number in 0_u64.. {
+                let connection = endpoint.accept().await.context("closed")?.await?;
+                receive(&connection, &path.with_file_name(number.to_string())).await?;
                 tokio::spawn(async move { connection.closed().await });
             }
             Ok(())

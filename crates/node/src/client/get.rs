@@ -34,6 +34,8 @@ struct Download<'a, W> {
     tried: BTreeSet<Claim>,
     /// Why the most promising upload failed.
     failure: Option<String>,
+    /// The nodes that list a failed upload for which no kernel vouches.
+    unconfirmed_by: NodeSet,
     complaints: Complaints,
 }
 
@@ -64,6 +66,7 @@ impl Client {
             written: 0,
             tried: BTreeSet::new(),
             failure: None,
+            unconfirmed_by: NodeSet::default(),
             complaints: Complaints::new(),
         };
         let file_len = download.run()?;
@@ -130,8 +133,15 @@ impl<W: Write> Download<'_, W> {
                     problems,
                 };
             }
-            None if quorums.is_quorum(answering) => return Error::NotFound(id),
-            None => "none of the nodes that are up has it, but they are no quorum",
+            None if !quorums.is_quorum(answering) => {
+                "the nodes that are up cannot give it, but are no quorum"
+            }
+            None if self.unconfirmed_by.is_empty() => return Error::NotFound(id),
+            None => {
+                let few = mbf::list(peers.cluster.policy().names_of(&self.unconfirmed_by));
+                let what = format!("cannot read {id}: it is known only to {few}, which is too few");
+                return Error::Unreadable { what, problems };
+            }
         };
         Error::unavailable(format_args!("cannot read {id}: {why}"), problems)
     }
@@ -161,7 +171,9 @@ impl<W: Write> Download<'_, W> {
             match result {
                 Ok(file_len) => return Ok(Some(file_len)),
                 Err(why) if listed.is_believed => drop(self.failure.get_or_insert(why)),
-                Err(_) => {}
+                Err(_) => self
+                    .unconfirmed_by
+                    .extend(listed.entries.iter().map(|&(node, _)| node)),
             }
         }
         Ok(None)
@@ -178,13 +190,15 @@ impl<W: Write> Download<'_, W> {
             Ok(manifest) => manifest,
             Err(why) => return Ok(Err(format!("its manifest {why}"))),
         };
-        let window = (WINDOW_BYTES / self.client.cluster().coded_stripe_len())
+        let widest = (WINDOW_BYTES / self.client.cluster().coded_stripe_len())
             .clamp(2, MAX_STRIPES_IN_FLIGHT);
         let mut unread = crate::entry::stripes(&manifest)
             .zip(0..)
             .skip(self.written as usize);
-        let mut tasks = VecDeque::new();
+        // The window opens gradually, so that the first stripes show what the link can carry.
+        let (mut tasks, mut window) = (VecDeque::new(), 0);
         loop {
+            window = widest.min(window + 1);
             for (commitment, index) in unread.by_ref().take(window - tasks.len()) {
                 tasks.push_back(self.start(upload.stripe(index), commitment));
             }

@@ -176,6 +176,14 @@ impl Link {
         matches!(*self.state.borrow(), LinkState::Up(_))
     }
 
+    /// The bytes that the present connection has received.
+    pub(crate) fn received(&self) -> u64 {
+        match self.state() {
+            LinkState::Up(connection) => connection.stats().udp_rx.bytes,
+            _ => 0,
+        }
+    }
+
     /// Cuts the back-off short, because the node may be back.
     pub(crate) fn redial(&self) {
         if !self.is_up() {

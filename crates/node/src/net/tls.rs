@@ -63,7 +63,11 @@ pub(super) fn client(key: &SecretKey, server: PublicKey) -> QuicClientConfig {
     reason = "ring has no post-quantum key exchange, but is small and quick to build"
 )]
 fn provider() -> CryptoProvider {
-    rustls::crypto::ring::default_provider()
+    CryptoProvider {
+        // The default's first choice is a NIST curve, which makes a handshake several times dearer.
+        kx_groups: vec![rustls::crypto::ring::kx_group::X25519],
+        ..rustls::crypto::ring::default_provider()
+    }
 }
 
 /// The key that the other side proved in the handshake.

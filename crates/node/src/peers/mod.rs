@@ -1,6 +1,7 @@
 //! Asking the nodes, as both a client and a healing node do.
 
 mod listing;
+mod patience;
 mod reading;
 
 use std::collections::BTreeMap;

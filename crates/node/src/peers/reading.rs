@@ -8,9 +8,10 @@ use futures_util::stream::FuturesUnordered;
 use gavid::{Commitment, Message, Output, Peer, Reader, Step, Target};
 use tokio::time::{Instant, timeout};
 
+use super::patience::{Patience, Verdict};
 use super::{Complaints, Peers};
 use crate::name::Name;
-use crate::net::Frame;
+use crate::net::{Frame, Link};
 
 const FIRST_HEDGE: Duration = Duration::from_secs(1);
 const SHORTEST_HEDGE: Duration = Duration::from_millis(400);
@@ -56,7 +57,7 @@ pub(crate) struct Source {
     pub(crate) name: Name,
     /// `None` to believe what a kernel says that it completed.
     pub(crate) commitment: Option<Commitment>,
-    /// How long to go on without any answer.
+    /// How long to go on while nothing arrives.
     pub(crate) timeout: Duration,
 }
 
@@ -68,7 +69,7 @@ impl Peers {
         let mut reader = self.reader(source);
         let mut replies = FuturesUnordered::new();
         let mut step = reader.ask_few();
-        let mut last_answer = Instant::now();
+        let mut patience = Patience::new(source.timeout, self.received());
         loop {
             self.note_lies(&step, complaints);
             if let Some(output) = step.outputs.pop() {
@@ -81,7 +82,7 @@ impl Peers {
             }
             step = match timeout(self.pace.hedge(), replies.next()).await {
                 Ok(Some((node, Ok(answer)))) => {
-                    last_answer = Instant::now();
+                    patience.on_answer();
                     let from = Peer::Server(node);
                     // Checking, decoding and encoding again would hold up the network's thread.
                     let work =
@@ -95,20 +96,28 @@ impl Peers {
                     complaints.insert(node, why);
                     reader.give_up_on(node)
                 }
-                Err(_) if last_answer.elapsed() < source.timeout => {
-                    reader
-                        .waiting_for()
-                        .into_iter()
-                        .for_each(|node| self.pace.strike(node, 1));
-                    reader.widen()
-                }
-                Ok(None) | Err(_) => {
-                    let silent = reader.waiting_for().into_iter();
-                    complaints.extend(silent.map(|node| (node, "no answer".to_owned())));
-                    return None;
+                Ok(None) => return None,
+                Err(_) => {
+                    let awaited = reader.waiting_for();
+                    match patience.judge(&awaited, self.received()) {
+                        Verdict::Wait => Step::default(),
+                        Verdict::Widen => {
+                            awaited.iter().for_each(|&node| self.pace.strike(node, 1));
+                            reader.widen()
+                        }
+                        Verdict::GiveUp => {
+                            let silent = |node| (node, "no answer".to_owned());
+                            complaints.extend(awaited.into_iter().map(silent));
+                            return None;
+                        }
+                    }
                 }
             };
         }
+    }
+
+    fn received(&self) -> Vec<u64> {
+        self.links.iter().map(Link::received).collect()
     }
 
     fn reader(&self, source: Source) -> Reader {

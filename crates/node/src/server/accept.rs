@@ -157,3 +157,29 @@ impl Door {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[test]
+    fn a_member_waits_once_its_buffer_is_full() {
+        let buffer = Arc::new(Semaphore::new(MAX_BUFFERED));
+        let caller = Caller {
+            member: Member::Node(0),
+            buffer,
+        };
+        let reserve = |bytes| caller.reserve(bytes).now_or_never();
+        let most = reserve(MAX_BUFFERED - LEAST_COST).unwrap();
+        assert!(reserve(LEAST_COST + 1).is_none());
+        let rest = reserve(0).unwrap();
+        assert!(reserve(0).is_none());
+        drop((most, rest));
+        assert!(
+            reserve(MAX_BUFFERED + 1).is_some(),
+            "a longer frame is taken alone"
+        );
+    }
+}

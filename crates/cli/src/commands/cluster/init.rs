@@ -7,6 +7,7 @@ use monotone_erasure::mbf::{list, quote};
 use monotone_erasure::node::{Cluster, PublicKey, Setup, SetupFiles};
 use monotone_erasure::plan::Plan;
 
+use crate::commands::files::sizes;
 use crate::commands::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -44,7 +45,7 @@ pub(crate) struct Args {
     client_key: Vec<String>,
     /// Cut files into stripes of this size, a power of two. A file has at most 262144 of them
     /// [default: 4 MiB, or less for a large expansion]
-    #[arg(long, value_name = "BYTES")]
+    #[arg(long, value_name = "BYTES", value_parser = sizes::bytes)]
     stripe_size: Option<u64>,
     /// Replace an existing cluster's files and keys, which makes its data unreadable
     #[arg(long)]

@@ -8,7 +8,7 @@ use super::Engine;
 use crate::config::Member;
 use crate::entry::{Claim, State};
 use crate::name::{Name, Upload};
-use crate::net::Reason;
+use crate::net::{Frame, Reason};
 use crate::store::{Part, Result};
 
 /// How many undecided manifests one round of catching up asks about.
@@ -114,6 +114,10 @@ impl Engine {
             step.persist.share = Some(share);
             Ok(step)
         };
+        // A client that waits for our echo of its manifest takes this as progress.
+        self.effects
+            .to_clients
+            .push((name.upload, Frame::Taken(name)));
         self.step(name, Member::Node(self.me), |server| {
             adopt_and_supply(server).unwrap_or_default()
         })

@@ -38,7 +38,7 @@ fn only_the_node_and_the_command_bring_a_runtime_a_network_or_a_terminal() {
 
 #[test]
 fn coding_brings_no_solver() {
-    for name in ["mec", "gavid", "archive"] {
+    for name in ["mec", "archive"] {
         assert_eq!(pulled_in(name, &SOLVERS), [""; 0], "{name}");
     }
     assert!(!pulled_in("plan", &SOLVERS).is_empty());

@@ -14,24 +14,22 @@ pub(crate) fn workspace(sh: &Shell) -> Result<()> {
     cmd!(sh, "cargo doc --locked --workspace --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings")
         .run()?;
-    test(sh)
+    test_under_a_cap(sh)?;
+    Ok(cmd!(sh, "cargo test --locked --workspace --doc").run()?)
 }
 
-/// The tests and doc tests. On Linux each process gets 2 GiB of memory, so that input past a limit
-/// is shown to be refused before it is built.
-fn test(sh: &Shell) -> Result<()> {
-    const CAPPED: &str = r#"--config=target.'cfg(target_os = "linux")'.runner =
-        ['sh', '-c', 'ulimit -d 2097152 && exec "$0" "$@"']"#;
-    let capped = CAPPED.replace('\n', "");
+/// On Linux each process gets 2 GiB of memory, so that input past a limit is shown to be refused
+/// before it is built.
+fn test_under_a_cap(sh: &Shell) -> Result<()> {
+    let cap = concat!(
+        r#"--config=target.'cfg(target_os = "linux")'.runner = "#,
+        r#"['sh', '-c', 'ulimit -d 2097152 && exec "$0" "$@"']"#,
+    );
     // The tests of one process share its cap.
     let threads = std::thread::available_parallelism()?.get().min(4);
-    cmd!(
-        sh,
-        "cargo test --locked --workspace --no-fail-fast {capped}"
-    )
-    .env("RUST_TEST_THREADS", threads.to_string())
-    .run()?;
-    Ok(())
+    let tests = cmd!(sh, "cargo test --locked --workspace --tests {cap}");
+    let tests = tests.env("RUST_TEST_THREADS", threads.to_string());
+    Ok(tests.arg("--no-fail-fast").run()?)
 }
 
 /// The packages that need more tools: see `CONTRIBUTING.md`.

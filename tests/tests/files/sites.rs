@@ -83,6 +83,11 @@ fn mistakes_are_named_and_secrets_are_not() {
             "line 1 is not TOML: it holds a no-break space",
         ),
         ("a = 's3://me:hunter2@bucket'", "site a"),
+        #[cfg(feature = "buckets")]
+        (
+            "[a]\nurl = 's3://store'\nendpoint = 'http://127.0.0.1:1'\nretries = 101",
+            "a number from 0 to 100",
+        ),
     ] {
         sandbox.write("sites.toml", sites);
         let run = sandbox.run(["encode", "f", "-p", TWO_OF_THREE, "--sites", "sites.toml"]);

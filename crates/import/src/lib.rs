@@ -44,7 +44,6 @@ pub use secret::redact;
 use error::Fault;
 use limits::MAX_INPUT_BYTES;
 use source::Source;
-use text::Encoding;
 
 /// A policy, and how it was read.
 #[derive(Clone, Debug)]
@@ -91,7 +90,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Imported, Error> {
         return Err(Fault::new(format!("the input is past the limit of {limit} MiB")).into());
     }
     let decoded = text::decode(bytes)?;
-    let encoding = decoded.encoding();
+    let guess = decoded.warning();
     let masked = secret::mask(decoded.as_str());
     let has_secret = masked.is_some();
     let mut text = masked.unwrap_or_else(|| decoded.into_string());
@@ -101,11 +100,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Imported, Error> {
     if has_secret {
         secret::check_unused(&imported.formula, &text)?;
     }
-    if encoding == Encoding::Windows1252 {
-        imported.notes.push(Note::warning(
-            "this is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8",
-        ));
-    }
+    imported.notes.extend(guess.map(Note::warning));
     Ok(imported)
 }
 

@@ -1,0 +1,3 @@
+//! Where bytes lie.
+
+pub mod durable;

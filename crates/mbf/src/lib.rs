@@ -62,7 +62,7 @@ pub use amount::Amount;
 pub use builder::{Builder, Part};
 pub use error::{Error, ParseError};
 pub use formula::{Formula, Gate, Term};
-pub use name::{is_unprintable, list, quote};
+pub use name::{abridge, is_unprintable, list, quote};
 pub use node_set::NodeSet;
 pub use threshold::Threshold;
 

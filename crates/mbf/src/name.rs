@@ -53,17 +53,32 @@ pub fn quote(name: &str) -> impl Display {
 #[must_use]
 pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 12;
-    let mut names = names.into_iter().fuse();
-    let shown = names.by_ref().take(SHOWN);
-    let mut words: Vec<_> = shown.map(|name| quote(name.as_ref()).to_string()).collect();
-    match names.count() {
-        0 => {}
-        hidden => words.push(format!("{hidden} more")),
+    let words = names
+        .into_iter()
+        .map(|name| quote(name.as_ref()).to_string());
+    match &words.collect::<Vec<_>>()[..] {
+        [] => "nobody".to_owned(),
+        [rest @ .., last] if (1..SHOWN).contains(&rest.len()) => {
+            format!("{} and {last}", rest.join(", "))
+        }
+        words => abridge(words, SHOWN),
     }
-    match words.split_last() {
-        None => "nobody".to_owned(),
-        Some((only, [])) => only.clone(),
-        Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+}
+
+/// The first `shown` items, at least one, with commas between them, and a count of the others.
+///
+/// ```
+/// assert_eq!(mbf::abridge(1..=3, 3), "1, 2, 3");
+/// assert_eq!(mbf::abridge(1..=9, 3), "1, 2, 3 and 6 more");
+/// ```
+#[must_use]
+pub fn abridge(items: impl IntoIterator<Item = impl Display>, shown: usize) -> String {
+    let mut items = items.into_iter().fuse();
+    let first = items.by_ref().take(shown.max(1));
+    let first = Vec::from_iter(first.map(|item| item.to_string())).join(", ");
+    match items.count() {
+        0 => first,
+        hidden => format!("{first} and {hidden} more"),
     }
 }
 

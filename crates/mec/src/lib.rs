@@ -35,7 +35,7 @@ mod layout;
 pub use gf::backend;
 pub use mbf::{Formula, NodeSet};
 
-pub use coder::Coder;
+pub use coder::{Coder, SharedCoder};
 pub use error::Error;
 pub use layout::Layout;
 

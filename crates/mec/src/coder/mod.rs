@@ -4,6 +4,7 @@ mod codecs;
 mod fused;
 mod layered;
 mod pool;
+mod shared;
 
 use std::fmt::{self, Debug};
 use std::sync::Arc;
@@ -16,12 +17,13 @@ use crate::{Error, Layout};
 use fused::{Fused, Goal};
 use layered::{Layered, Shape, Sources, Verbatim};
 use pool::recycle;
+pub use shared::SharedCoder;
 
 /// Encodes, decodes and repairs under one layout, and keeps its tables and scratch memory.
 ///
 /// The methods that end in `_into` write into the caller's buffers, whatever those held before, and
 /// leave them alone on an error. They allocate only while the coder warms up to a length of data and
-/// a pattern of losses. A clone starts cold: make one for each thread.
+/// a pattern of losses. A clone starts cold, and threads can share a [`SharedCoder`].
 ///
 /// ```
 /// let layout = mec::Layout::new(&"2 of (a, b, c)".parse()?)?;

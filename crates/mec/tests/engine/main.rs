@@ -7,3 +7,4 @@ mod round_trip;
 mod select;
 mod stored;
 mod support;
+mod threads;

@@ -7,7 +7,7 @@ use mec::Layout;
 
 use crate::sites::Roots;
 use crate::store::{Memory, Place, Store};
-use crate::{Encoder, Error, Options, Survey, folder_names, names};
+use crate::{Encoder, Error, FileId, Options, Survey, folder_names, names};
 
 /// Encodes `data` into the bytes of one fragment file for each of the layout's nodes.
 ///
@@ -31,13 +31,31 @@ pub fn encode_bytes(layout: &Layout, data: &[u8]) -> Result<Vec<Vec<u8>>, Error>
 /// # Errors
 /// If they are not enough for any file, or enough for several.
 pub fn decode_bytes(files: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Vec<u8>, Error> {
+    decode(files, None)
+}
+
+/// As [`decode_bytes`], but gives only the data that has this id, whoever made the fragment files.
+///
+/// # Errors
+/// If they are not enough for that file.
+pub fn decode_bytes_with_id(
+    files: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    id: FileId,
+) -> Result<Vec<u8>, Error> {
+    decode(files, Some(id))
+}
+
+fn decode(
+    files: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    id: Option<FileId>,
+) -> Result<Vec<u8>, Error> {
     let memory = Memory::default();
     for (index, file) in files.into_iter().enumerate() {
         memory.insert(format!("{index}.mec").into(), file.as_ref().to_vec());
     }
     let mut data = Vec::new();
     let survey = Survey::of(vec![root(&memory)], None, &Options::new());
-    survey.select(None)?.decode(&mut data)?;
+    survey.select(id)?.decode(&mut data)?;
     Ok(data)
 }
 

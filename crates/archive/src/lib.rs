@@ -57,7 +57,7 @@ pub use error::{Error, ErrorKind};
 pub use format::{
     Content, ContentBuilder, FileId, FormatError, Manifest, Record, StripeHash, StripeSize,
 };
-pub use in_memory::{decode_bytes, encode_bytes};
+pub use in_memory::{decode_bytes, decode_bytes_with_id, encode_bytes};
 pub use names::folder_names;
 pub use options::Options;
 pub use output::OutputFile;

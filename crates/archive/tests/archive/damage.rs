@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use archive::{Error, Options, Search, State, decode_bytes};
+use archive::{Error, FileId, Options, Search, State, decode_bytes, decode_bytes_with_id};
 use mbf::NodeSet;
 use mec::Layout;
 use tempfile::TempDir;
@@ -152,4 +152,22 @@ fn a_forged_placement_under_the_true_id_does_not_hide_the_true_file() {
         decode_bytes(forged.iter().chain(&honest[1..])).unwrap(),
         data
     );
+}
+
+#[test]
+fn an_expected_id_gives_that_file_or_none() {
+    let layout = layout("2 of (a, b, c)");
+    let [ours, theirs] = [b"ours", b"fake"].map(|data| encode(&layout, data).0);
+    let id = FileId::of(b"ours");
+    let mixed = |own: usize| theirs.iter().chain(&ours[..own]);
+    assert_eq!(decode_bytes_with_id(mixed(2), id).unwrap(), b"ours");
+    assert_eq!(decode_bytes(mixed(1)).unwrap(), b"fake");
+    assert!(matches!(
+        decode_bytes_with_id(mixed(1), id),
+        Err(Error::TooFew { .. })
+    ));
+    assert!(matches!(
+        decode_bytes_with_id(mixed(0), id),
+        Err(Error::NotFound(_))
+    ));
 }

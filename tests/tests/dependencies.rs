@@ -30,7 +30,7 @@ fn pulled_in(name: &str, unwanted: &[&str]) -> Vec<String> {
 
 #[test]
 fn only_the_node_and_the_command_bring_a_runtime_a_network_or_a_terminal() {
-    for name in "mbf gf plan mec commit gavid sim import archive erasure".split(' ') {
+    for name in "mbf gf plan mec commit gavid sim import store archive erasure".split(' ') {
         assert_eq!(pulled_in(name, &RUNTIME_NETWORK_AND_CLI), [""; 0], "{name}");
     }
     assert!(!pulled_in("node", &RUNTIME_NETWORK_AND_CLI).is_empty());

@@ -1,30 +1,12 @@
-//! Removing unfinished work, on failure and on a signal.
-
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
-use std::{fmt, io};
-
-type Action = Box<dyn FnOnce() + Send>;
+//! The part of [`store::Cleanup`] that the caller of a job needs.
 
 /// The temporary files and uploads of some jobs, for removing them from another thread.
 ///
 /// A job that fails removes its own. This is for a process that is about to die of a signal,
 /// whose jobs may be blocked on a pipe. Clones share one list.
-#[derive(Clone, Default)]
-pub struct Cleanup(Arc<Shared>);
-
-#[derive(Default)]
-struct Shared {
-    /// Held for reading by the steps that must not be cut in two.
-    has_run: RwLock<bool>,
-    pending: Mutex<Pending>,
-}
-
-#[derive(Default)]
-struct Pending {
-    issued: u64,
-    actions: BTreeMap<u64, Action>,
-}
+// No re-export, since `cargo-semver-checks` takes a type from another crate for a removed one.
+#[derive(Clone, Debug, Default)]
+pub struct Cleanup(pub(crate) store::Cleanup);
 
 impl Cleanup {
     /// An empty list.
@@ -36,66 +18,6 @@ impl Cleanup {
     /// Removes all unfinished work and makes its jobs fail. A job that has begun to put finished
     /// files in place ends that step first.
     pub fn run(&self) {
-        let mut has_run = (self.0.has_run.write()).unwrap_or_else(PoisonError::into_inner);
-        *has_run = true;
-        let mut pending = self.pending();
-        while let Some((_, action)) = pending.actions.pop_last() {
-            action();
-        }
-    }
-
-    /// Does `step` wholly before [`run`](Self::run), or not at all. Steps must not nest.
-    pub(crate) fn shield<T>(&self, step: impl FnOnce() -> T) -> io::Result<T> {
-        let has_run = (self.0.has_run.read()).unwrap_or_else(PoisonError::into_inner);
-        match *has_run {
-            true => Err(io::Error::other("the job was interrupted")),
-            false => Ok(step()),
-        }
-    }
-
-    /// Does `action` when the result is dropped, or at [`run`](Self::run) if that comes first.
-    pub(crate) fn undo(&self, action: impl FnOnce() + Send + 'static) -> Undo {
-        let mut pending = self.pending();
-        pending.issued += 1;
-        let key = pending.issued;
-        pending.actions.insert(key, Box::new(action));
-        Undo {
-            cleanup: self.clone(),
-            key,
-        }
-    }
-
-    fn pending(&self) -> MutexGuard<'_, Pending> {
-        (self.0.pending.lock()).unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl fmt::Debug for Cleanup {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Cleanup").finish_non_exhaustive()
-    }
-}
-
-/// One entry of a [`Cleanup`].
-#[derive(Debug)]
-pub(crate) struct Undo {
-    cleanup: Cleanup,
-    key: u64,
-}
-
-impl Undo {
-    /// Keeps the work.
-    pub(crate) fn cancel(&self) {
-        self.cleanup.pending().actions.remove(&self.key);
-    }
-}
-
-impl Drop for Undo {
-    fn drop(&mut self) {
-        // The lock is held throughout, so that `run` cannot return with this half done.
-        let mut pending = self.cleanup.pending();
-        if let Some(action) = pending.actions.remove(&self.key) {
-            action();
-        }
+        self.0.run();
     }
 }

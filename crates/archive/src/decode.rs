@@ -1,7 +1,7 @@
 //! From fragment files to the file.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::atomic::AtomicU64;
@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicU64;
 use crate::parallel::{self, Stop, Turns};
 use crate::stripes::{Loss, Recoverer, Sources};
 use crate::survey::{Edition, Flaw};
-use crate::{Error, FileId, Options, Stray, Survey};
+use crate::{Error, Fault, FileId, Options, Stray, Survey, names};
 
 /// To tell which of several files can be rebuilt, at most so many of each one's last bytes are tried.
 const TRIAL_LEN: u64 = 256 << 20;
@@ -47,7 +47,7 @@ impl Survey {
             survey: self,
             editions,
             is_one_of_many: false,
-            faults: BTreeSet::new(),
+            faults: BTreeMap::new(),
         })
     }
 
@@ -77,12 +77,31 @@ impl Survey {
                 .collect::<Vec<_>>()[..]
             {
                 [only] => Some(*only),
-                _ => return Err(Error::ambiguous(&editions)),
+                _ => return Err(ambiguous(&editions)),
             },
         };
         let has_ruins = self.unusable().any(|stray| stray.is_damage());
         (only.map(|edition| edition.manifest.id())).ok_or_else(|| Error::not_found(None, has_ruins))
     }
+}
+
+fn ambiguous(editions: &[&Edition]) -> Error {
+    let describe = |edition: &&Edition| {
+        let file = edition
+            .files
+            .iter()
+            .min_by_key(|file| !file.found.role.is_settled());
+        let name = file.map(|file| names::original_name(file.found.place.name()));
+        let content = edition.manifest.content();
+        (
+            content.id(),
+            content.file_len(),
+            name.unwrap_or_default().display().to_string(),
+        )
+    };
+    let mut files: Vec<_> = editions.iter().map(describe).collect();
+    files.sort_by(|a, b| a.2.cmp(&b.2));
+    Error::Ambiguous { files }
 }
 
 /// Orders editions from the likeliest to decode.
@@ -105,7 +124,8 @@ pub struct Decoder<'a> {
     editions: Vec<&'a Edition>,
     /// Whether it was chosen by id, so that other whole files are to be expected.
     is_one_of_many: bool,
-    faults: BTreeSet<String>,
+    /// Of the files that were read, by their sentences.
+    faults: BTreeMap<String, Fault>,
 }
 
 impl Decoder<'_> {
@@ -143,7 +163,7 @@ impl Decoder<'_> {
             };
             let sealed = edition.files.iter().filter(|file| file.is_sealed);
             if !(self.is_one_of_many && edition.has_enough_nodes()) {
-                strays.extend(sealed.map(|file| Stray::new(&file.found, flaw.clone())));
+                strays.extend(sealed.map(|file| file.found.stray(flaw.clone())));
             }
         }
         strays
@@ -152,7 +172,19 @@ impl Decoder<'_> {
     /// A sentence about each fragment file that failed in the decodes so far. Files that were not
     /// needed have not been read.
     pub fn faults(&self) -> impl Iterator<Item = &str> {
-        self.faults.iter().map(String::as_str)
+        self.faults.keys().map(String::as_str)
+    }
+
+    /// The nodes that failed in the decodes so far, whether or not those succeeded, and the nodes
+    /// that the search found no usable file of, by name. A node with several files may have several
+    /// faults. Files that were not needed have not been read; [`verify`](crate::StoredFile::verify)
+    /// reads them all.
+    #[must_use]
+    pub fn node_faults(&self) -> Vec<Fault> {
+        let mut faults = self.survey.absent_nodes(self.editions[0]);
+        faults.extend(self.faults.values().cloned());
+        faults.sort_by(|a, b| a.node.cmp(&b.node));
+        faults
     }
 
     /// Writes the file to `output`.
@@ -217,7 +249,12 @@ impl Decoder<'_> {
                 .iter()
                 .enumerate()
                 .filter_map(|(index, file)| {
-                    Some(format!("{} {}", file.found.place, sources.fault(index)?))
+                    let fault = Fault {
+                        kind: sources.fault(index)?.clone(),
+                        node: edition.frame.layout.nodes()[file.node].clone(),
+                        place: Some(file.found.place.to_string()),
+                    };
+                    Some((fault.to_string(), fault))
                 });
             self.faults.extend(faults);
             match result {
@@ -252,7 +289,11 @@ fn copy(
             "the range starts at byte {start}, and the file has {file_len} bytes"
         )));
     } else if !edition.has_enough_nodes() {
-        return Err(Error::too_few(edition, None, &edition.nodes()));
+        return Err(Error::too_few(
+            &edition.frame.layout,
+            None,
+            &edition.nodes(),
+        ));
     }
     let size = content.stripe_size().bytes();
     let stripes = start / size..end.div_ceil(size).max(start / size + 1);
@@ -288,7 +329,7 @@ fn copy(
 
 pub(crate) fn lost(edition: &Edition, stripe: u64, loss: &Loss) -> Error {
     match loss {
-        Loss::Short(sound) => Error::too_few(edition, Some(stripe), sound),
+        Loss::Short(sound) => Error::too_few(&edition.frame.layout, Some(stripe), sound),
         Loss::Inconsistent => Error::Inconsistent { stripe },
     }
 }

@@ -3,20 +3,17 @@
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use mbf::NodeSet;
 use mec::Layout;
+use store::{Place, Roots};
 
 use crate::format::{Frame, Trailers};
 use crate::parallel::{self, Stop, Turns, lock};
-use crate::sites::Roots;
-use crate::store::{Disk, Place, Store, concurrency};
 use crate::stripes::Records;
 use crate::writers::{Slot, Writers};
-use crate::{
-    Content, Error, FileId, Manifest, Options, Sites, StripeSize, durable, folder_names, names,
-};
+use crate::{Content, Error, FileId, Manifest, Options, Sites, StripeSize, folder_names, names};
 
 /// Writes files as one fragment file for each node of a layout.
 ///
@@ -73,7 +70,7 @@ impl Encoder {
         name: impl AsRef<OsStr>,
         sites: &Sites,
     ) -> Result<Manifest, Error> {
-        self.encode_at(input, None, name.as_ref(), &self.connect(sites))
+        self.encode_at(input, None, name.as_ref(), sites)
     }
 
     /// Encodes the rest of an open file, and makes sure that it did not change meanwhile.
@@ -100,13 +97,8 @@ impl Encoder {
             input,
             Some(len).filter(|&len| len > 0),
             name.as_ref(),
-            &self.connect(sites),
+            sites,
         )
-    }
-
-    fn connect(&self, sites: &Sites) -> Roots {
-        let disk: Arc<dyn Store> = Arc::new(Disk::new(&self.options.cleanup));
-        sites.connect(&disk, &self.options)
     }
 
     pub(crate) fn encode_at(
@@ -114,7 +106,7 @@ impl Encoder {
         input: impl Read + Send,
         len: Option<u64>,
         name: &OsStr,
-        roots: &Roots,
+        sites: &Sites,
     ) -> Result<Manifest, Error> {
         let stripe_size =
             (self.stripe_size).unwrap_or_else(|| StripeSize::for_layout(&self.layout, len));
@@ -123,8 +115,9 @@ impl Encoder {
             return Err(crate::FormatError::TooManyStripes.into());
         }
         let frame = Frame::new(&self.layout, stripe_size);
-        let slots = self.slots(name, roots).map_err(Error::nothing_stored)?;
-        let writers = Writers::start(&frame, slots, len);
+        let roots = sites.0.connect(&self.options.cleanup);
+        let slots = self.slots(name, &roots).map_err(Error::nothing_stored)?;
+        let writers = Writers::start(&frame, slots, len, &self.options.cleanup);
         let write = || {
             writers.check()?;
             let manifest = self.write_records(&frame, Input::new(input, name), len, &writers)?;
@@ -138,7 +131,7 @@ impl Encoder {
     fn slots(&self, name: &OsStr, roots: &Roots) -> Result<Vec<Slot>, Error> {
         let (name, nodes) = (names::fragment_name(name)?, self.layout.nodes());
         let places: Vec<Place> = (nodes.iter().zip(folder_names(nodes)))
-            .map(|(node, folder)| Ok(roots.of_node(node)?.slot(&folder, &name)))
+            .map(|(node, folder)| Ok(roots.of_node(node)?.join(folder).join(&name)))
             .collect::<Result<_, Error>>()?;
         let taken = first_taken(&places.iter().collect::<Vec<_>>())?;
         // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
@@ -203,8 +196,7 @@ impl Encoder {
             .filter(|place| !place.store.is_remote())
             .collect();
         // Two jobs that renamed at once could leave too little of either version.
-        let first = local.iter().min_by_key(|place| &place.path);
-        let _lock = first.and_then(|place| place.store.lock(durable::folder_of(&place.path)));
+        let _locks = writers.lock().map_err(Error::nothing_stored)?;
         if slots().any(|slot| slot.replaces) {
             // From the first rename on the old version may be lost, so the new one must be safe.
             writers.settle().map_err(Error::nothing_stored)?;
@@ -224,9 +216,11 @@ impl Encoder {
 }
 
 fn first_taken<'a>(places: &[&'a Place]) -> Result<Option<&'a Place>, Error> {
-    let taken = parallel::map(concurrency(places.iter().copied()), places, |place| {
-        place.is_taken()
-    });
+    let taken = parallel::map(
+        Place::concurrency(places.iter().copied()),
+        places,
+        |place| (place.store.is_taken(&place.path)).map_err(|error| Error::write(place, error)),
+    );
     let taken = taken.into_iter().collect::<Result<Vec<_>, _>>()?;
     Ok(taken
         .iter()

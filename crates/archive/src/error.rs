@@ -6,8 +6,7 @@ use std::io;
 use mbf::NodeSet;
 use mec::Layout;
 
-use crate::survey::Edition;
-use crate::{FileId, FormatError, names};
+use crate::{FileId, FormatError};
 
 /// Why a job failed. [`kind`](Self::kind) says whose fault it is.
 #[derive(Debug, thiserror::Error)]
@@ -20,7 +19,7 @@ pub enum Error {
     #[error("{0} already exists")]
     Exists(String),
     /// A limit of the format was passed.
-    #[error(transparent)]
+    #[error("{0}")]
     Format(#[from] FormatError),
     /// The search found no manifest, or none of the file that was asked for.
     #[error("{0}")]
@@ -70,6 +69,7 @@ pub enum Error {
         /// The file or object.
         place: String,
         /// The system's answer.
+        #[source]
         error: io::Error,
     },
     /// An encode could not write every fragment file.
@@ -77,6 +77,7 @@ pub enum Error {
     #[non_exhaustive]
     Incomplete {
         /// The first failure.
+        #[source]
         cause: Box<Error>,
         /// The file's id, if it failed only as the fragment files got their names. Otherwise
         /// the sites are as they were.
@@ -133,7 +134,7 @@ impl Error {
         Self::io("write", place, error)
     }
 
-    pub(crate) fn io(action: &'static str, place: impl Display, error: io::Error) -> Self {
+    fn io(action: &'static str, place: impl Display, error: io::Error) -> Self {
         Self::Io {
             action,
             place: place.to_string(),
@@ -149,27 +150,7 @@ impl Error {
         })
     }
 
-    pub(crate) fn ambiguous(editions: &[&Edition]) -> Self {
-        let describe = |edition: &&Edition| {
-            let file = edition
-                .files
-                .iter()
-                .min_by_key(|file| !file.found.role.is_settled());
-            let name = file.map(|file| names::original_name(file.found.place.name()));
-            let content = edition.manifest.content();
-            (
-                content.id(),
-                content.file_len(),
-                name.unwrap_or_default().display().to_string(),
-            )
-        };
-        let mut files: Vec<_> = editions.iter().map(describe).collect();
-        files.sort_by(|a, b| a.2.cmp(&b.2));
-        Self::Ambiguous { files }
-    }
-
-    pub(crate) fn too_few(edition: &Edition, stripe: Option<u64>, present: &NodeSet) -> Self {
-        let layout = &edition.frame.layout;
+    pub(crate) fn too_few(layout: &Layout, stripe: Option<u64>, present: &NodeSet) -> Self {
         Self::TooFew {
             stripe,
             present: names_of(layout, present),
@@ -203,6 +184,22 @@ impl Error {
             id: Some(id),
             stored: names_of(layout, stored),
             is_rebuildable: drafts_remain || layout.is_sufficient(stored),
+        }
+    }
+}
+
+impl From<store::Error> for Error {
+    fn from(error: store::Error) -> Self {
+        match error {
+            store::Error::Input(why) => Self::Input(why),
+            store::Error::Exists(place) => Self::Exists(place),
+            store::Error::Io {
+                action,
+                place,
+                error,
+                ..
+            } => Self::io(action, place, error),
+            other => Self::io("use", "a site", io::Error::other(other)),
         }
     }
 }

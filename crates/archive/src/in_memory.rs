@@ -1,24 +1,22 @@
 //! Fragment files as bytes, for callers who store or send them in their own way.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use mec::Layout;
+use store::{Memory, Site};
 
-use crate::sites::Roots;
-use crate::store::{Memory, Place, Store};
-use crate::{Encoder, Error, FileId, Options, Survey, folder_names, names};
+use crate::{Encoder, Error, FileId, Options, Search, folder_names, names};
 
 /// Encodes `data` into the bytes of one fragment file for each of the layout's nodes.
 ///
 /// # Errors
 /// If the layout or the data is past a limit of the format.
 pub fn encode_bytes(layout: &Layout, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
-    let (memory, name) = (Memory::default(), "data".as_ref());
-    let roots = Roots::single(root(&memory));
-    Encoder::new(layout).encode_at(data, Some(data.len() as u64), name, &roots)?;
+    let (memory, name) = (Memory::new(), "data".as_ref());
+    let sites = Site::store(memory.clone()).into();
+    Encoder::new(layout).encode_at(data, Some(data.len() as u64), name, &sites)?;
     let name = names::fragment_name(name)?;
-    let take = |folder| memory.remove(&Path::new(folder).join(&name));
+    let take = |folder| memory.take(Path::new(folder).join(&name));
     Ok(folder_names(layout.nodes())
         .iter()
         .filter_map(take)
@@ -49,17 +47,12 @@ fn decode(
     files: impl IntoIterator<Item = impl AsRef<[u8]>>,
     id: Option<FileId>,
 ) -> Result<Vec<u8>, Error> {
-    let memory = Memory::default();
+    let memory = Memory::new();
     for (index, file) in files.into_iter().enumerate() {
-        memory.insert(format!("{index}.mec").into(), file.as_ref().to_vec());
+        memory.insert(format!("{index}.mec"), file.as_ref().to_vec());
     }
     let mut data = Vec::new();
-    let survey = Survey::of(vec![root(&memory)], None, &Options::new());
+    let survey = (Search::new().sites(Site::store(memory).into())).run(&Options::new())?;
     survey.select(id)?.decode(&mut data)?;
     Ok(data)
-}
-
-fn root(memory: &Memory) -> Place {
-    let store: Arc<dyn Store> = Arc::new(memory.clone());
-    Place::new(&store, "")
 }

@@ -28,14 +28,16 @@
 //! [`encode_bytes`] and [`decode_bytes`] do the same in memory. [`Manifest`] and [`Record`] are the
 //! parts of the format that a server stores too.
 //!
-//! Every call blocks and starts threads of its own; from async code, use `spawn_blocking`. The
-//! feature `buckets` lets [`Sites`] name S3-compatible, GCS and Azure buckets.
+//! Every call blocks and starts threads of its own; from async code, use `spawn_blocking`.
+//!
+//! [`Sites`] puts each node in a folder, in a [`store::Store`] of your own or, with the feature
+//! `buckets`, in an S3-compatible, GCS or Azure bucket.
 
 mod cleanup;
 mod decode;
-mod durable;
 mod encode;
 mod error;
+mod fault;
 mod format;
 mod in_memory;
 mod names;
@@ -44,7 +46,6 @@ mod output;
 mod parallel;
 mod repair;
 mod sites;
-mod store;
 mod stripes;
 mod survey;
 mod verify;
@@ -54,6 +55,7 @@ pub use cleanup::Cleanup;
 pub use decode::Decoder;
 pub use encode::Encoder;
 pub use error::{Error, ErrorKind};
+pub use fault::{Fault, FaultKind};
 pub use format::{
     Content, ContentBuilder, FileId, FormatError, Manifest, Record, StripeHash, StripeSize,
 };
@@ -63,6 +65,7 @@ pub use options::Options;
 pub use output::OutputFile;
 pub use repair::Repair;
 pub use sites::Sites;
+pub use store;
 pub use survey::{Inventory, Search, StoredFile, Stray, Survey};
 pub use verify::{FragmentHealth, Health, State};
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
+use store::durable::DRAFT_SUFFIX;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::Error;
@@ -16,7 +17,6 @@ const MAX_PLAIN_FOLDER: usize = 128;
 const READABLE_PART: usize = 64;
 
 const FRAGMENT: &str = ".mec";
-const DRAFT: &str = ".mec-part";
 const SET_ASIDE: &str = ".mec-old";
 
 /// A folder name for each node: one path component, valid everywhere, and unlike the others even
@@ -87,11 +87,6 @@ fn short_hash(bytes: &[u8]) -> String {
     blake3::hash(bytes).to_hex()[..16].to_owned()
 }
 
-/// A fresh name for a file that is still being written.
-pub(crate) fn draft_name() -> String {
-    format!(".{:016x}{DRAFT}", fastrand::u64(..))
-}
-
 /// The name of the fragment files of a file called `name`, which must be one path component.
 pub(crate) fn fragment_name(name: &OsStr) -> Result<OsString, Error> {
     if Path::new(name).file_name() != Some(name) {
@@ -141,7 +136,7 @@ impl Role {
         let ends_with = |end: &str| name.as_encoded_bytes().ends_with(end.as_bytes());
         [
             (FRAGMENT, Self::Fragment),
-            (DRAFT, Self::Draft),
+            (DRAFT_SUFFIX, Self::Draft),
             (SET_ASIDE, Self::SetAside),
         ]
         .into_iter()

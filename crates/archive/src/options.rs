@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use mec::backend::Backend;
 use mec::{Coder, Layout};
+use store::parallel::max_threads;
 
 use crate::Cleanup;
 use crate::format::Frame;
-use crate::store::waiting_threads;
 
 /// What all workers of a job may hold together, unless one alone needs more.
 const WORKER_MEMORY: u64 = 64 << 20;
@@ -24,7 +24,7 @@ pub struct Options {
     backend: Option<Arc<dyn Backend>>,
     threads: Option<NonZero<usize>>,
     progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
-    pub(crate) cleanup: Cleanup,
+    pub(crate) cleanup: store::Cleanup,
 }
 
 impl Options {
@@ -58,7 +58,7 @@ impl Options {
     /// Lists unfinished work in `cleanup`, so that a signal handler can remove it.
     #[must_use]
     pub fn cleanup(mut self, cleanup: &Cleanup) -> Self {
-        self.cleanup = cleanup.clone();
+        self.cleanup = cleanup.0.clone();
         self
     }
 
@@ -92,7 +92,7 @@ impl Options {
         let tables = u64::from(frame.layout.formula().gates().any(is_wide)) * WIDE_GATE_MEMORY;
         let each = 2 * frame.stripe_size.footprint(&frame.layout) + tables;
         let fitting = (WORKER_MEMORY / each).min(stripes) as usize;
-        (self.threads.map_or(usual, usize::from).min(fitting)).clamp(1, waiting_threads())
+        (self.threads.map_or(usual, usize::from).min(fitting)).clamp(1, max_threads())
     }
 }
 

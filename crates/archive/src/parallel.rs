@@ -1,8 +1,10 @@
 //! Threads that work on different stripes and take turns at each file.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+
+pub(crate) use store::parallel::map;
 
 use crate::Error;
 
@@ -33,7 +35,7 @@ pub(crate) fn workers(
     halt: impl Fn() + Sync,
 ) -> Result<(), Error> {
     let failure = Mutex::new(None);
-    on_threads(count, || {
+    map(count, &vec![(); count], |()| {
         let _guard = OnPanic(&halt);
         if let Err(Stop::Failed(error)) = work() {
             lock(&failure).get_or_insert(error);
@@ -46,36 +48,6 @@ pub(crate) fn workers(
 /// The next stripe below `end` that no worker has taken.
 pub(crate) fn claim(next: &AtomicU64, end: u64) -> Option<u64> {
     Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&stripe| stripe < end)
-}
-
-/// Maps `items` on up to `threads` threads, for work that mostly waits.
-pub(crate) fn map<T: Sync, R: Send>(
-    threads: usize,
-    items: &[T],
-    work: impl Fn(&T) -> R + Sync,
-) -> Vec<R> {
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-    on_threads(threads.min(items.len()), || {
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(item) = items.get(index) else { break };
-            let result = work(item);
-            lock(&results).push((index, result));
-        }
-    });
-    let mut results = std::mem::take(&mut *lock(&results));
-    results.sort_unstable_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
-}
-
-fn on_threads(count: usize, work: impl Fn() + Sync) {
-    thread::scope(|scope| {
-        for _ in 1..count {
-            // Where the system grants fewer threads, those do all the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, &work);
-        }
-        work();
-    });
 }
 
 struct OnPanic<'a, F: Fn()>(&'a F);

@@ -7,10 +7,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 
 use mbf::NodeSet;
+use store::Place;
 
 use crate::format::Trailers;
 use crate::parallel::{self, Stop};
-use crate::store::Place;
 use crate::stripes::{Records, Recoverer, Sources};
 use crate::survey::FragmentFile;
 use crate::writers::{Slot, Writer, Writers};
@@ -76,7 +76,8 @@ impl StoredFile<'_> {
             Some(file) => self.edition.files[file].found.place.clone(),
             None => self
                 .root_of(node)?
-                .slot(&self.edition.folders[node], self.name),
+                .join(&self.edition.folders[node])
+                .join(self.name),
         };
         if let Some((rival, _)) = self
             .rivals
@@ -139,19 +140,17 @@ impl StoredFile<'_> {
         let best = peers
             .into_iter()
             .max_by_key(|&(base, peers)| (has_folder(base), peers));
-        Ok(best.map_or_else(
-            || roots[0].clone(),
-            |(base, _)| roots[0].at(base.to_owned()),
-        ))
+        Ok(best.map_or_else(|| roots[0].clone(), |(base, _)| roots[0].at(base)))
     }
 
     fn rewrite(&self, slots: Vec<Slot>, was_lost: bool, repair: &mut Repair) -> Result<(), Error> {
         let (frame, manifest) = (&self.edition.frame, &self.edition.manifest);
-        let writers = Writers::start(frame, slots, Some(manifest.content().file_len()));
+        let (len, cleanup) = (manifest.content().file_len(), &self.survey.options.cleanup);
+        let writers = Writers::start(frame, slots, Some(len), cleanup);
         let losses = self.write_records(&writers)?;
         repair.failures.extend(losses.filter(|_| !was_lost));
         writers.seal(&Trailers::new(frame, manifest));
-        let published = self.survey.options.cleanup.shield(|| {
+        let published = cleanup.shield(|| {
             repair
                 .set_aside
                 .extend(writers.iter().filter_map(make_room));
@@ -211,6 +210,9 @@ fn make_room(writer: &Writer) -> Option<(String, String)> {
             let aside = place.at(place
                 .path
                 .with_file_name(names::set_aside_name(place.name())));
+            if place.store.is_taken(&aside.path)? {
+                return Err(io::ErrorKind::AlreadyExists.into());
+            }
             place.store.rename(&place.path, &aside.path)?;
             moved = Some((place.to_string(), aside.to_string()));
         }

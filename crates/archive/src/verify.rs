@@ -167,7 +167,11 @@ impl StoredFile<'_> {
         parallel::workers(workers, work, || tally.halt()).expect("damage is tallied, not returned");
         let mut tally = tally.into_inner();
         if !edition.has_enough_nodes() {
-            tally.loss = Some(Error::too_few(edition, None, &edition.nodes()));
+            tally.loss = Some(Error::too_few(
+                &edition.frame.layout,
+                None,
+                &edition.nodes(),
+            ));
         }
         tally
     }
@@ -206,7 +210,7 @@ impl StoredFile<'_> {
                 },
                 damaged_stripes,
                 has_damaged_ends: !has_sound_ends,
-                fault: sources.fault(file).map(str::to_owned),
+                fault: sources.fault(file).map(ToString::to_string),
                 file: Some(file),
                 ..missing(edition.files[file].node)
             };

@@ -1,12 +1,14 @@
 //! The fragment files that an encode or a repair is writing.
 
+use std::collections::HashSet;
 use std::io;
 use std::sync::Arc;
+
+use store::{Cleanup, Draft, Intent, Place, durable};
 
 use crate::Error;
 use crate::format::{Frame, Trailers};
 use crate::parallel::{self, Stop, Turns};
-use crate::store::{Draft, Intent, Place, concurrency};
 
 /// Where one fragment file goes.
 #[derive(Debug)]
@@ -69,14 +71,20 @@ pub(crate) struct Writers(Vec<Writer>);
 
 impl Writers {
     /// Starts a draft in each slot and writes its header.
-    pub(crate) fn start(frame: &Frame, slots: Vec<Slot>, file_len: Option<u64>) -> Self {
+    pub(crate) fn start(
+        frame: &Frame,
+        slots: Vec<Slot>,
+        file_len: Option<u64>,
+        cleanup: &Cleanup,
+    ) -> Self {
         let start = |slot: Slot| {
-            let intent = Intent {
-                len_bound: file_len.map(|len| frame.len_bound(slot.node, len)),
-                replaces: slot.replaces,
+            let len_bound = file_len.map(|len| frame.len_bound(slot.node, len));
+            let (place, intent) = (&slot.place, Intent::new(len_bound, cleanup));
+            let draft = match slot.replaces {
+                true => place.draft_over(&intent),
+                false => place.store.draft(&place.path, &intent),
             };
-            let draft = (slot.place.store.draft(&slot.place.path, intent))
-                .map_err(|error| Some(Error::write(&slot.place, error)));
+            let draft = draft.map_err(|error| Some(Error::write(place, error)));
             let draft = Turns::new(0, draft);
             let writer = Writer { slot, draft };
             writer.step(|draft| draft.append(&frame.header(writer.slot.node)));
@@ -117,13 +125,30 @@ impl Writers {
 
     /// Makes the names given so far survive a power cut.
     pub(crate) fn settle(&self) -> Result<(), Error> {
-        let mut stores: Vec<_> = self.iter().map(|writer| &writer.slot.place.store).collect();
-        stores.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        stores.into_iter().try_for_each(|store| store.settle())
+        let settle = |place: &Place| Ok(place.store.settle()?);
+        self.first_places().into_iter().try_for_each(settle)
+    }
+
+    /// Keeps other jobs from publishing here until the result is dropped, where the stores can.
+    pub(crate) fn lock(&self) -> Result<impl Sized, Error> {
+        let lock = |place: &Place| {
+            let lock = place.store.lock(durable::folder_of(&place.path));
+            lock.map_err(|error| Error::write(place, error))
+        };
+        (self.first_places().into_iter().map(lock)).collect::<Result<Vec<_>, _>>()
+    }
+
+    /// The first place in each store, in an order that all jobs agree on.
+    fn first_places(&self) -> Vec<&Place> {
+        let mut places: Vec<_> = self.iter().map(|writer| &writer.slot.place).collect();
+        places.sort_by_key(|&place| &place.path);
+        let mut stores = HashSet::new();
+        places.retain(|place| stores.insert(Arc::as_ptr(&place.store).addr()));
+        places
     }
 
     fn each(&self, work: impl Fn(&Writer) + Sync) {
         let places = self.iter().map(|writer| &writer.slot.place);
-        parallel::map(concurrency(places), &self.0, work);
+        parallel::map(Place::concurrency(places), &self.0, work);
     }
 }

@@ -9,7 +9,7 @@ pub use import;
 pub use node;
 #[cfg(feature = "sim")]
 pub use sim;
-pub use {archive, commit, gavid, gf, mbf, mec, plan};
+pub use {archive, commit, gavid, gf, mbf, mec, plan, store};
 
 pub use code::{Code, Fragments};
 pub use error::Error;

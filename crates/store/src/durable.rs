@@ -1,8 +1,88 @@
 //! The steps that make a file appear whole or not at all, and stay after a power cut.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use crate::cleanup::{Cleanup, Undo};
+
+/// How the name of a file ends that is being written, or was left by a process that was killed.
+pub const DRAFT_SUFFIX: &str = ".mec-part";
+/// How many bytes a file collects before the disk is asked to start on them.
+const WRITEBACK_STEP: u64 = 2 << 20;
+
+/// A file under a temporary name beside its target. It is removed unless it is kept.
+#[derive(Debug)]
+pub(crate) struct TempFile {
+    path: PathBuf,
+    target: PathBuf,
+    undo: Undo,
+    written: u64,
+    sent_to_disk: u64,
+}
+
+impl TempFile {
+    /// Creates the file, with the permissions of the one that it is to replace, if any.
+    pub(crate) fn create(target: &Path, cleanup: &Cleanup) -> io::Result<(Self, File)> {
+        let path = folder_of(target).join(draft_name());
+        let (file, undo) = cleanup.shield(|| {
+            let file = File::options().append(true).create_new(true).open(&path)?;
+            let path = path.clone();
+            io::Result::Ok((file, cleanup.undo(move || drop(fs::remove_file(path)))))
+        })??;
+        if let Ok(old) = fs::metadata(target) {
+            inherit_permissions(&file, &old);
+        }
+        let temp = Self {
+            path,
+            target: target.to_owned(),
+            undo,
+            written: 0,
+            sent_to_disk: 0,
+        };
+        Ok((temp, file))
+    }
+
+    pub(crate) fn target(&self) -> &Path {
+        &self.target
+    }
+
+    pub(crate) fn reopen(&self) -> io::Result<File> {
+        File::options().append(true).open(&self.path)
+    }
+
+    /// Notes that `len` more bytes are in `file`, and keeps the disk busy so that the final flush
+    /// has little left to wait for.
+    pub(crate) fn wrote(&mut self, file: &File, len: usize) {
+        self.written += len as u64;
+        // Whole steps only: a page that is still being filled would go to the disk twice.
+        let ready = self.written - self.written % WRITEBACK_STEP;
+        if ready > self.sent_to_disk {
+            start_writeback(file, self.sent_to_disk, ready - self.sent_to_disk);
+            self.sent_to_disk = ready;
+        }
+    }
+
+    /// Leaves the file where it is, whatever happens next.
+    pub(crate) fn keep(&self) {
+        self.undo.cancel();
+    }
+
+    /// Gives the file its final name. The folder has yet to be flushed.
+    pub(crate) fn rename(&self, overwrite: bool) -> io::Result<()> {
+        match overwrite {
+            true => fs::rename(&self.path, &self.target)?,
+            false => rename_new(&self.path, &self.target)?,
+        }
+        self.keep();
+        Ok(())
+    }
+}
+
+/// A fresh name for a file that is still being written.
+pub(crate) fn draft_name() -> String {
+    format!(".{:016x}{DRAFT_SUFFIX}", fastrand::u64(..))
+}
 
 /// The folder that holds `path`.
 #[must_use]
@@ -11,11 +91,37 @@ pub fn folder_of(path: &Path) -> &Path {
     parent.unwrap_or(Path::new("."))
 }
 
+/// Whether anything has this name, be it a link that leads nowhere.
+pub(crate) fn is_taken(path: &Path) -> io::Result<bool> {
+    match fs::symlink_metadata(path) {
+        Ok(_) => Ok(true),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+/// Renames a file unless the new name is taken.
+fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        use rustix::io::Errno;
+        match renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE) {
+            // Some network and removable file systems cannot check and rename in one step.
+            Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
+            result => return Ok(result?),
+        }
+    }
+    match is_taken(to)? {
+        true => Err(ErrorKind::AlreadyExists.into()),
+        false => fs::rename(from, to),
+    }
+}
+
 /// Flushes the names in a folder, where the system has a way to.
 ///
 /// # Errors
-///
-/// The folder is gone, or the disk failed.
+/// If the folder is gone, or the disk fails.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
     use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {
@@ -25,3 +131,27 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
         result => result,
     }
 }
+
+/// A private file must not become public by being replaced.
+#[cfg(unix)]
+fn inherit_permissions(file: &File, old: &fs::Metadata) {
+    use std::os::unix::fs::PermissionsExt;
+    // The owner keeps the right to write, since the file may have to be opened again.
+    let mode = old.permissions().mode() & 0o777 | 0o200;
+    // A file system without permissions refuses, and has none to lose.
+    let _ = file.set_permissions(fs::Permissions::from_mode(mode));
+}
+
+#[cfg(not(unix))]
+fn inherit_permissions(_: &File, _: &fs::Metadata) {}
+
+/// Linux answers this advice by starting to write the range, without waiting for it.
+#[cfg(target_os = "linux")]
+fn start_writeback(file: &File, offset: u64, len: u64) {
+    use rustix::fs::{Advice, fadvise};
+    // Only a hint: the final flush reports any failure.
+    let _ = fadvise(file, offset, len.try_into().ok(), Advice::DontNeed);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writeback(_: &File, _: u64, _: u64) {}

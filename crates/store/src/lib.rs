@@ -1,3 +1,28 @@
-//! Where bytes lie.
+#![doc = include_str!("../README.md")]
 
+#[cfg(feature = "buckets")]
+mod bucket;
+mod cleanup;
+mod disk;
 pub mod durable;
+mod error;
+mod interface;
+mod memory;
+mod output;
+pub mod parallel;
+mod place;
+mod settings;
+mod site;
+mod sites;
+mod sites_file;
+
+#[cfg(feature = "buckets")]
+pub use bucket::{Bucket, Credentials};
+pub use cleanup::{Cleanup, Undo};
+pub use error::Error;
+pub use interface::{Draft, Entry, Intent, Source, Store};
+pub use memory::Memory;
+pub use output::OutputFile;
+pub use place::Place;
+pub use site::Site;
+pub use sites::{Roots, Sites};

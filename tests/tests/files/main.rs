@@ -3,6 +3,8 @@
 #[cfg(feature = "buckets")]
 mod buckets;
 mod damage;
+#[cfg(feature = "buckets")]
+mod from_code;
 mod interruption;
 mod paths;
 mod repair;

@@ -47,11 +47,16 @@ fn a_sites_file_is_read_as_people_save_it() {
         sandbox.write("sites.toml", saved);
         sandbox.decodes("--sites sites.toml", b"data");
     }
-    sandbox.write("sites.toml", b"\na = 'disks/\xe9\xe9n'");
+    let windows_1252: Vec<u8> = format!("\n{SITES}").chars().map(|c| c as u8).collect();
+    sandbox.write("sites.toml", &windows_1252);
+    sandbox
+        .decodes("--sites sites.toml", b"data")
+        .says("sites.toml: line 2 is not UTF-8 and was read as Windows-1252");
+    sandbox.write("sites.toml", [&windows_1252, "# é".as_bytes()].concat());
     sandbox
         .mec("verify --sites sites.toml")
         .exits(2)
-        .says("line 2 is not UTF-8");
+        .says("the encoding is mixed");
 }
 
 #[test]

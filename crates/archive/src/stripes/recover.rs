@@ -9,7 +9,7 @@ use super::sources::Route;
 use super::{Records, Sources};
 use crate::format::Prefix;
 use crate::survey::Edition;
-use crate::{Options, Record};
+use crate::{FaultKind, Options, Record};
 
 /// Why a stripe cannot be had.
 #[derive(Debug)]
@@ -170,7 +170,7 @@ impl<'a> Recoverer<'a> {
             if slot.is_loaded {
                 return true;
             }
-            self.sources.blame(route.file, "is damaged");
+            self.sources.blame(route.file, FaultKind::Damaged);
             slot.failed += 1;
         }
         false

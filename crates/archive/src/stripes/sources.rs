@@ -1,11 +1,12 @@
 //! The open fragment files of one edition.
 
-use std::io;
 use std::sync::OnceLock;
 
+use store::Source;
+
 use super::records::set_len;
+use crate::FaultKind;
 use crate::format::{Prefix, Trailers};
-use crate::store::Source;
 use crate::survey::{Edition, FragmentFile};
 
 /// How much of a header or a trailer is compared at a time.
@@ -23,7 +24,7 @@ pub(crate) struct Sources<'a> {
     pub(crate) edition: &'a Edition,
     sources: Vec<Box<dyn Source>>,
     /// The first thing that was found wrong with each file.
-    faults: Vec<OnceLock<String>>,
+    faults: Vec<OnceLock<FaultKind>>,
     /// For each node, the likeliest route first.
     pub(super) routes: Vec<Vec<Route>>,
 }
@@ -73,14 +74,14 @@ impl<'a> Sources<'a> {
             .checked_add_signed(route.shift)
             .filter(|offset| offset + prefix.record_len() as u64 <= file.found.len);
         let Some(offset) = offset else {
-            self.blame(route.file, "is cut short");
+            self.blame(route.file, FaultKind::CutShort);
             return false;
         };
         set_len(record, prefix.record_len());
         match self.sources[route.file].read_at(offset, record) {
             Ok(()) if Prefix::parse(record) == Ok(prefix) => return true,
-            Ok(()) => self.blame(route.file, "is damaged"),
-            Err(error) => self.blame_reading(route.file, &error),
+            Ok(()) => self.blame(route.file, FaultKind::Damaged),
+            Err(error) => self.blame(route.file, FaultKind::Unreadable(error.into())),
         }
         false
     }
@@ -115,21 +116,17 @@ impl<'a> Sources<'a> {
             .zip(offsets)
             .all(|(part, offset)| {
                 (self.sources[file].read(offset, part.len()))
-                    .inspect_err(|error| self.blame_reading(file, error))
+                    .map_err(|error| self.blame(file, FaultKind::Unreadable(error.into())))
                     .is_ok_and(|found| found == part)
             })
     }
 
-    pub(super) fn blame(&self, file: usize, fault: &str) {
-        self.faults[file].get_or_init(|| fault.to_owned());
+    pub(super) fn blame(&self, file: usize, fault: FaultKind) {
+        self.faults[file].get_or_init(|| fault);
     }
 
-    fn blame_reading(&self, file: usize, error: &io::Error) {
-        self.blame(file, &format!("cannot be read: {error}"));
-    }
-
-    /// What has been found wrong with a file, as the rest of a sentence about it.
-    pub(crate) fn fault(&self, file: usize) -> Option<&str> {
-        self.faults[file].get().map(String::as_str)
+    /// What has been found wrong with a file.
+    pub(crate) fn fault(&self, file: usize) -> Option<&FaultKind> {
+        self.faults[file].get()
     }
 }

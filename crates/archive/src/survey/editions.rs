@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use mbf::NodeSet;
+use store::Place;
 
-use super::Flaw;
 use super::probe::{Candidate, NEAR_END, Probe};
+use super::stray::Flaw;
 use crate::format::{Frame, Prefix, Seal};
-use crate::store::concurrency;
 use crate::{Manifest, folder_names, parallel};
 
 /// One manifest and the files that hold its records. A file id has one edition for each layout and
@@ -47,15 +47,13 @@ pub(super) fn sort_out(candidates: Vec<Candidate>) -> (Vec<Edition>, Unplaced) {
     let hopeful = unplaced
         .iter()
         .filter(|(file, flaw)| *flaw == Flaw::NoManifest && file.len > NEAR_END);
-    let hopeful: HashSet<_> = hopeful.map(|(file, _)| file.place.to_key()).collect();
+    let hopeful: HashSet<_> = hopeful.map(|(file, _)| &file.place).collect();
     if hopeful.is_empty() {
         return (editions, unplaced);
     }
-    sort_out_with(candidates, |file| {
-        match hopeful.contains(&file.place.to_key()) {
-            true => file.probe_within(file.len),
-            false => file.probe(),
-        }
+    sort_out_with(candidates, |file| match hopeful.contains(&file.place) {
+        true => file.probe_within(file.len),
+        false => file.probe(),
     })
 }
 
@@ -63,7 +61,7 @@ fn sort_out_with(
     candidates: Vec<Candidate>,
     probe: impl Fn(&Candidate) -> Probe + Sync,
 ) -> (Vec<Edition>, Unplaced) {
-    let threads = concurrency(candidates.iter().map(|file| &file.place));
+    let threads = Place::concurrency(candidates.iter().map(|file| &file.place));
     let probes = parallel::map(threads, &candidates, probe);
     let mut by_manifest = BTreeMap::<_, Vec<Sealed>>::new();
     let mut unsealed = Vec::new();
@@ -197,7 +195,7 @@ impl Edition {
 
     /// The node in whose folder a file lies.
     pub(super) fn node_of_folder(&self, file: &Candidate) -> Option<usize> {
-        let folder = file.place.folder_name()?;
+        let folder = file.folder_name()?;
         self.folders.iter().position(|name| name == folder)
     }
 
@@ -224,6 +222,6 @@ impl FragmentFile {
     }
 
     pub(crate) fn is_in_own_folder(&self, edition: &Edition) -> bool {
-        self.found.place.folder_name() == Some(&edition.folders[self.node])
+        self.found.folder_name() == Some(&edition.folders[self.node])
     }
 }

@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 
 use mbf::NodeSet;
 
-use super::{Edition, Flaw, FragmentFile, Stray, Survey};
+use super::editions::{Edition, FragmentFile};
+use super::search::Survey;
+use super::stray::{Flaw, Stray};
 use crate::names::{self, Role};
 use crate::{Error, FileId, Manifest};
 
@@ -166,7 +168,7 @@ impl Survey {
 
     fn strays(&self, files: &[StoredFile<'_>]) -> Vec<Stray> {
         let own = files.iter().flat_map(StoredFile::own_files);
-        let mut seen: HashSet<_> = own.map(|file| file.found.place.to_key()).collect();
+        let mut seen: HashSet<_> = own.map(|file| &file.found.place).collect();
         let listed: HashSet<_> = files.iter().map(|file| file.edition.key()).collect();
         let ids: HashSet<_> = files.iter().map(StoredFile::id).collect();
         let mut strays: Vec<_> = self.unusable().collect();
@@ -183,8 +185,8 @@ impl Survey {
                     _ if ids.contains(&id) => Flaw::OtherLayout,
                     _ => Flaw::OtherFile(id),
                 };
-                if seen.insert(file.found.place.to_key()) {
-                    strays.push(Stray::new(&file.found, flaw));
+                if seen.insert(&file.found.place) {
+                    strays.push(file.found.stray(flaw));
                 }
             }
         }

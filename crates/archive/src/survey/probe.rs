@@ -5,11 +5,11 @@ use std::io;
 use std::path::PathBuf;
 
 use memchr::memmem;
+use store::{Place, Source};
 
-use super::Flaw;
+use super::stray::{Flaw, Stray};
 use crate::format::{Frame, Prefix, Seal};
 use crate::names::Role;
-use crate::store::{Place, Source};
 use crate::{FormatError, Manifest};
 
 /// How far from its end a file that does not end in a seal is searched for one at first.
@@ -48,6 +48,16 @@ impl Candidate {
         (self.home.clone(), self.place.name().to_owned())
     }
 
+    /// The name of the folder that holds it.
+    pub(super) fn folder_name(&self) -> Option<&str> {
+        self.place.path.parent()?.file_name()?.to_str()
+    }
+
+    pub(crate) fn stray(&self, flaw: Flaw) -> Stray {
+        let (place, role) = (self.place.to_string(), self.role);
+        Stray { place, role, flaw }
+    }
+
     pub(super) fn probe(&self) -> Probe {
         self.probe_within(NEAR_END)
     }
@@ -68,7 +78,7 @@ impl Candidate {
             (_, Ok(Err(FormatError::Version { version, .. }))) => Flaw::Newer(version),
             (Role::Other, _) if !self.is_named => return Probe::Foreign,
             (_, Ok(Err(_))) => Flaw::Unrecognised,
-            (_, Err(error)) => Flaw::Unreadable(error.to_string()),
+            (_, Err(error)) => Flaw::Unreadable(error.kind(), error.to_string()),
         };
         match self.find_seal(&*source, reach) {
             Some(seal) => Probe::Sealed { seal, shift: 0 },

@@ -1,17 +1,17 @@
 //! Files that a job sets to one side, and why.
 
 use std::fmt::{self, Display};
+use std::io;
 
-use super::Candidate;
 use crate::FileId;
 use crate::names::Role;
 
 /// A file that looks like a fragment file and is no part of the job. It prints as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stray {
-    place: String,
-    role: Role,
-    flaw: Flaw,
+    pub(super) place: String,
+    pub(super) role: Role,
+    pub(super) flaw: Flaw,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(crate) enum Flaw {
     NoManifest,
     Newer(u16),
     Unrecognised,
-    Unreadable(String),
+    Unreadable(io::ErrorKind, String),
     OtherFile(FileId),
     OtherLayout,
     /// It has the place of another fragment than the one that it holds.
@@ -31,14 +31,6 @@ pub(crate) enum Flaw {
 }
 
 impl Stray {
-    pub(crate) fn new(file: &Candidate, flaw: Flaw) -> Self {
-        Self {
-            place: file.place.to_string(),
-            role: file.role,
-            flaw,
-        }
-    }
-
     /// Its path or URL.
     #[must_use]
     pub fn place(&self) -> &str {
@@ -52,7 +44,7 @@ impl Stray {
         self.role.is_settled()
             && matches!(
                 self.flaw,
-                NoManifest | Newer(_) | Unrecognised | Unreadable(_)
+                NoManifest | Newer(_) | Unrecognised | Unreadable(..)
             )
     }
 }
@@ -73,7 +65,7 @@ impl Display for Stray {
                 )
             }
             Flaw::Unrecognised => write!(f, "is no fragment file, or is damaged beyond use"),
-            Flaw::Unreadable(error) => write!(f, "cannot be read: {error}"),
+            Flaw::Unreadable(_, error) => write!(f, "cannot be read: {error}"),
             Flaw::OtherFile(id) => write!(f, "is left over from file {id}"),
             Flaw::OtherLayout => write!(f, "is left over from another policy or stripe size"),
             Flaw::Misplaced { node, id } => {

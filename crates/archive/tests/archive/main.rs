@@ -3,4 +3,5 @@
 mod content;
 mod damage;
 mod format;
+mod own_store;
 mod support;

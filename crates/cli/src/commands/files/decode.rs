@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use monotone_erasure::archive::{Decoder, Error, OutputFile};
 
+use super::job::Job;
 use super::search::{SearchOptions, warn_of};
-use super::{Job, sizes};
+use super::sizes;
 use crate::failure::Outcome;
 
 /// Rebuild a file from its fragments

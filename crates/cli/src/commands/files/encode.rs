@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use monotone_erasure::archive::{self, Encoder, Sites, StripeSize};
 use monotone_erasure::mec::Layout;
 
+use super::job::Job;
 use super::search::load_sites;
-use super::{Job, sizes};
+use super::sizes;
 use crate::commands::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output;

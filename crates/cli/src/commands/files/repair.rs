@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
 
-use super::Job;
-use super::job::with_help;
+use super::job::{Job, with_help};
 use super::search::{SearchOptions, ruins, warn_of};
 use super::verify::title;
 use crate::failure::{Failure, Outcome};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use monotone_erasure::archive::{FileId, Search, Sites, Stray, Survey};
 
-use super::Job;
+use super::job::Job;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 
@@ -49,6 +49,9 @@ impl SearchOptions {
 /// Reads a sites file. Fragments that are meant for another disk must not land on this one unnoticed.
 pub(super) fn load_sites(path: &Path) -> Outcome<Sites> {
     let sites = Sites::load(path)?;
+    if let Some(warning) = sites.warning() {
+        output::warn(format_args!("{}: {warning}", path.display()));
+    }
     let warning = |folder: &Path| {
         format!(
             "the site {} does not exist, and writing to it makes it; is its disk mounted?",

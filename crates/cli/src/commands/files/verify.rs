@@ -7,7 +7,7 @@ use monotone_erasure::archive::{FragmentHealth, Health, State, StoredFile, Stray
 use monotone_erasure::mbf::{self, quote};
 use serde_json::{Value, json};
 
-use super::Job;
+use super::job::Job;
 use super::search::{SearchOptions, ruins, warn_of};
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};

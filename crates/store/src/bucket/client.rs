@@ -6,7 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::Objects;
+use object_store::ObjectStore;
+use object_store::multipart::MultipartStore;
+use tokio::sync::Mutex;
 
 /// The deadline of a request that carries next to nothing, its retries included.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -16,15 +18,22 @@ const SLOWEST_RATE: u64 = 16 << 10;
 const GIVE_UP_AFTER: u32 = 4;
 
 pub(super) struct Client {
-    pub(super) objects: Arc<dyn Objects>,
+    pub(super) objects: Arc<dyn ObjectStore>,
+    /// The same client, if it can send parts by number.
+    pub(super) parts: Option<Arc<dyn MultipartStore>>,
     secrets: Vec<String>,
     failures: AtomicU32,
 }
 
 impl Client {
-    pub(super) fn new(objects: Arc<dyn Objects>, secrets: Vec<String>) -> Self {
+    pub(super) fn new(
+        objects: Arc<dyn ObjectStore>,
+        parts: Option<Arc<dyn MultipartStore>>,
+        secrets: Vec<String>,
+    ) -> Self {
         Self {
             objects,
+            parts,
             secrets,
             failures: AtomicU32::new(0),
         }
@@ -49,8 +58,18 @@ impl Client {
         result
     }
 
+    /// As [`send`](Self::send), for a request that cannot be repeated. It gets the time of two.
+    pub(super) async fn send_once<T>(
+        &self,
+        len: u64,
+        request: impl Future<Output = object_store::Result<T>>,
+    ) -> io::Result<T> {
+        let request = Mutex::new(Box::pin(request));
+        (self.send(len, || async { request.lock().await.as_mut().await })).await
+    }
+
     /// `object_store` retries what fails. This also tries a second time what stalls.
-    pub(super) async fn attempt<T, F: Future<Output = object_store::Result<T>>>(
+    async fn attempt<T, F: Future<Output = object_store::Result<T>>>(
         &self,
         len: u64,
         mut request: impl FnMut() -> F,
@@ -58,7 +77,7 @@ impl Client {
         let deadline = PATIENCE + Duration::from_secs(len / SLOWEST_RATE);
         for _ in 0..2 {
             if let Ok(result) = tokio::time::timeout(deadline, request()).await {
-                return result.map_err(|error| self.explain(&error));
+                return result.map_err(|error| self.explain(error));
             }
         }
         Err(io::Error::new(
@@ -68,19 +87,29 @@ impl Client {
     }
 
     /// The deepest cause, which says more than the layers above it, on one line.
-    fn explain(&self, error: &object_store::Error) -> io::Error {
+    fn explain(&self, error: object_store::Error) -> io::Error {
         let kind = match error {
             object_store::Error::NotFound { .. } => ErrorKind::NotFound,
             _ => ErrorKind::Other,
         };
-        let causes = std::iter::successors(Some(error as &dyn std::error::Error), |e| e.source());
+        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |e| e.source());
         let text = redact(
             causes.last().map(ToString::to_string).unwrap_or_default(),
             &self.secrets,
         );
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        io::Error::new(kind, &text[..text.floor_char_boundary(300)])
+        let text = text[..text.floor_char_boundary(300)].to_owned();
+        // The layers cannot be redacted, and may hold a key in an address or in a server's words.
+        let source = self.secrets.is_empty().then_some(error);
+        io::Error::new(kind, Failure { text, source })
     }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{text}")]
+struct Failure {
+    text: String,
+    source: Option<object_store::Error>,
 }
 
 /// Servers repeat keys and tokens in their complaints.

@@ -7,34 +7,20 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::{Draft, Entry, Intent, Source, Store};
-use crate::Error;
 use crate::cleanup::{Cleanup, Undo};
 use crate::durable::{self, TempFile};
-use crate::parallel::{self, lock};
-
-/// The process's limit on open files.
-fn open_file_limit() -> usize {
-    #[cfg(unix)]
-    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-    #[cfg(not(unix))]
-    let limit = None::<u64>;
-    limit.unwrap_or(u64::MAX).min(2048) as usize
-}
-
-/// The most threads that a job may have, each with one file or socket open.
-pub(crate) fn waiting_threads() -> usize {
-    (open_file_limit() / 8).clamp(1, 32)
-}
+use crate::error::Error;
+use crate::interface::{Draft, Entry, Intent, Source, Store};
+use crate::parallel::{self, lock, max_threads, open_file_limit};
 
 /// The local file system. It keeps half as many files open as the limit allows, and opens the
-/// others anew for each read or write.
+/// others anew for each read or write. Folders that it made and that are still empty go with its
+/// last clone.
 #[derive(Clone, Debug)]
 pub(crate) struct Disk(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
-    cleanup: Cleanup,
     spare_handles: AtomicUsize,
     /// Folders whose names have changed since they were last flushed.
     unsettled: Mutex<BTreeSet<PathBuf>>,
@@ -49,9 +35,8 @@ impl Drop for Shared {
 }
 
 impl Disk {
-    pub(crate) fn new(cleanup: &Cleanup) -> Self {
+    pub(crate) fn new() -> Self {
         Self(Arc::new(Shared {
-            cleanup: cleanup.clone(),
             spare_handles: AtomicUsize::new((open_file_limit() / 2).saturating_sub(8)),
             unsettled: Mutex::default(),
             new_folders: Mutex::default(),
@@ -72,7 +57,7 @@ impl Disk {
         lock(&self.0.unsettled).insert(durable::folder_of(path).to_owned());
     }
 
-    fn make_folder(&self, folder: &Path) -> io::Result<()> {
+    fn make_folder(&self, folder: &Path, cleanup: &Cleanup) -> io::Result<()> {
         let mut new_folders = lock(&self.0.new_folders);
         let is_missing = |path: &&Path| *path != Path::new("") && !path.is_dir();
         let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
@@ -86,9 +71,21 @@ impl Disk {
                 Err(error) => return Err(error),
             }
             let path = path.to_owned();
-            new_folders.push(self.0.cleanup.undo(move || drop(fs::remove_dir(path))));
+            new_folders.push(cleanup.undo(move || drop(fs::remove_dir(path))));
         }
         Ok(())
+    }
+
+    fn start(&self, path: &Path, cleanup: &Cleanup, replaces: bool) -> io::Result<Box<dyn Draft>> {
+        cleanup.shield(|| self.make_folder(durable::folder_of(path), cleanup))??;
+        let (temp, file) = TempFile::create(path, cleanup)?;
+        self.renamed(path);
+        Ok(Box::new(DiskDraft {
+            held: self.hold(file),
+            temp,
+            replaces,
+            disk: self.clone(),
+        }))
     }
 }
 
@@ -109,8 +106,7 @@ impl Store for Disk {
         while let Some(path) = paths.pop().or_else(|| links.pop()) {
             let visit = fs::metadata(&path).and_then(|metadata| {
                 if metadata.is_file() {
-                    let (path, len) = (path.clone(), metadata.len());
-                    found.push(Ok(Entry { path, len }));
+                    found.push(Ok(Entry::new(&path, metadata.len())));
                 } else if metadata.is_dir() && seen.insert(fs::canonicalize(&path)?) {
                     for entry in fs::read_dir(&path)? {
                         let entry = entry?;
@@ -126,7 +122,7 @@ impl Store for Disk {
                 Ok(())
             });
             if let Err(error) = visit {
-                found.push(Err(Error::read(path.display(), error)));
+                found.push(Err(Error::io("read", path.display(), error)));
             }
         }
         found
@@ -144,33 +140,34 @@ impl Store for Disk {
         })
     }
 
-    fn draft(&self, path: &Path, intent: Intent) -> io::Result<Box<dyn Draft>> {
-        let cleanup = &self.0.cleanup;
-        cleanup.shield(|| self.make_folder(durable::folder_of(path)))??;
-        let (temp, file) = TempFile::create(path, cleanup)?;
-        self.renamed(path);
-        Ok(Box::new(DiskDraft {
-            held: self.hold(file),
-            temp,
-            replaces: intent.replaces,
-            disk: self.clone(),
-        }))
+    fn draft(&self, path: &Path, intent: &Intent) -> io::Result<Box<dyn Draft>> {
+        self.start(path, &intent.cleanup, false)
+    }
+
+    fn draft_over(&self, path: &Path, intent: &Intent) -> Option<io::Result<Box<dyn Draft>>> {
+        Some(self.start(path, &intent.cleanup, true))
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        durable::rename_new(from, to).inspect(|()| self.renamed(to))
+        fs::rename(from, to).inspect(|()| self.renamed(to))
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path).inspect(|()| self.renamed(path))
     }
 
     fn settle(&self) -> Result<(), Error> {
         let folders = Vec::from_iter(std::mem::take(&mut *lock(&self.0.unsettled)));
         let sync = |folder: &PathBuf| {
-            durable::sync_folder(folder).map_err(|error| Error::write(folder.display(), error))
+            durable::sync_folder(folder)
+                .map_err(|error| Error::io("write", folder.display(), error))
         };
-        (parallel::map(waiting_threads(), &folders, sync).into_iter()).collect()
+        (parallel::map(max_threads(), &folders, sync).into_iter()).collect()
     }
 
-    fn lock(&self, folder: &Path) -> Option<File> {
-        File::open(folder).ok().filter(|file| file.lock().is_ok())
+    fn lock(&self, folder: &Path) -> io::Result<Option<Box<dyn Send>>> {
+        let locked = File::open(folder).ok().filter(|file| file.lock().is_ok());
+        Ok(locked.map(|file| Box::new(file) as _))
     }
 }
 
@@ -187,6 +184,7 @@ impl Drop for Held {
     }
 }
 
+#[cfg_attr(not(unix), expect(dead_code, reason = "each read opens the file"))]
 struct DiskSource {
     disk: Disk,
     path: PathBuf,

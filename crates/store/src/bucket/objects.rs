@@ -1,0 +1,127 @@
+//! A bucket as a store.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use futures_util::TryStreamExt;
+use object_store::ObjectStoreExt;
+use object_store::path::Path as Key;
+use tokio::sync::Mutex;
+
+use super::link::{Link, SERVER_WORK};
+use super::upload::Upload;
+use crate::cleanup::Cleanup;
+use crate::error::Error;
+use crate::interface::{Draft, Entry, Intent, Source, Store};
+
+#[derive(Debug)]
+pub(super) struct Objects {
+    pub(super) url: String,
+    /// A longer object is moved through this machine.
+    pub(super) largest_copy: u64,
+    pub(super) link: Link,
+    pub(super) cleanup: Cleanup,
+}
+
+impl Objects {
+    fn entries(&self, root: &Path) -> io::Result<Vec<Entry>> {
+        let listing = {
+            // A client may start on it at once, which it can only within a runtime.
+            let _runtime = self.link.threads.enter();
+            Mutex::new(self.link.client.objects.list(Some(&key(root)?)))
+        };
+        let mut entries = Vec::new();
+        while let Some(object) = self
+            .link
+            .ask(0, |_| async { listing.lock().await.try_next().await })?
+        {
+            entries.push(Entry::new(object.location.as_ref(), object.size));
+        }
+        Ok(entries)
+    }
+
+    fn move_object(&self, from: &Key, to: &Key) -> io::Result<()> {
+        let len = self.link.ask(0, |objects| objects.head(from))?.size;
+        if len <= self.largest_copy {
+            self.link
+                .ask(SERVER_WORK, |objects| objects.copy(from, to))?;
+        } else {
+            let intent = Intent::new(Some(len), &self.cleanup);
+            let mut upload = Upload::start(&self.link, to.clone(), &intent)?;
+            for start in (0..len).step_by(SERVER_WORK as usize) {
+                let range = start..len.min(start + SERVER_WORK);
+                upload.append(&self.link.ask(SERVER_WORK, |objects| {
+                    objects.get_range(from, range.clone())
+                })?)?;
+            }
+            upload.publish()?;
+        }
+        self.link.ask(0, |objects| objects.delete(from))
+    }
+}
+
+fn key(path: &Path) -> io::Result<Key> {
+    let parts: Option<Vec<&str>> = path.iter().map(|part| part.to_str()).collect();
+    let key = parts.and_then(|parts| Key::parse(parts.join("/")).ok());
+    let why = "a name in a bucket must be UTF-8 without control characters";
+    key.ok_or_else(|| io::Error::new(ErrorKind::InvalidInput, why))
+}
+
+impl Store for Objects {
+    fn describe(&self, path: &Path) -> String {
+        format!("{}/{}", self.url, path.display())
+    }
+
+    fn list(&self, root: &Path) -> Vec<Result<Entry, Error>> {
+        match self.entries(root) {
+            Ok(entries) => entries.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(Error::io("list", self.describe(root), error))],
+        }
+    }
+
+    fn is_taken(&self, path: &Path) -> io::Result<bool> {
+        let key = key(path)?;
+        match self.link.ask(0, |objects| objects.head(&key)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
+            result => result.map(|_| true),
+        }
+    }
+
+    fn open(&self, path: &Path) -> Box<dyn Source> {
+        Box::new(Object {
+            link: self.link.clone(),
+            path: path.to_owned(),
+        })
+    }
+
+    fn draft(&self, path: &Path, intent: &Intent) -> io::Result<Box<dyn Draft>> {
+        Ok(Box::new(Upload::start(&self.link, key(path)?, intent)?))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.move_object(&key(from)?, &key(to)?)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        let key = key(path)?;
+        self.link.ask(0, |objects| objects.delete(&key))
+    }
+}
+
+struct Object {
+    link: Link,
+    path: PathBuf,
+}
+
+impl Source for Object {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let (key, len) = (key(&self.path)?, buffer.len() as u64);
+        if len == 0 {
+            return Ok(());
+        }
+        let bytes = self
+            .link
+            .ask(len, |objects| objects.get_range(&key, offset..offset + len))?;
+        io::Read::read_exact(&mut &bytes[..], buffer)
+    }
+}

@@ -1,0 +1,128 @@
+//! Which site holds the files of each node.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::cleanup::Cleanup;
+use crate::disk::Disk;
+use crate::error::Error;
+use crate::interface::Store;
+use crate::place::Place;
+use crate::site::{Kind, Site};
+
+/// The site of each node. One that is made [`from`](From) a [`Site`] has that for all nodes that
+/// are given no other.
+#[derive(Clone, Debug, Default)]
+pub struct Sites {
+    /// Each with its name for messages.
+    pub(crate) sites: Vec<(String, Site)>,
+    pub(crate) nodes: HashMap<String, usize>,
+    /// The site of all other nodes.
+    others: Option<usize>,
+    pub(crate) warning: Option<String>,
+}
+
+impl Sites {
+    /// No site for any node yet.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Puts `node` at `site`. Any site that it had before is still searched.
+    #[must_use]
+    pub fn with(mut self, node: impl Into<String>, site: Site) -> Self {
+        let node = node.into();
+        self.nodes.insert(node.clone(), self.sites.len());
+        self.sites.push((node, site));
+        self
+    }
+
+    /// The folders that do not exist, perhaps because a disk is not mounted. Writing makes them.
+    pub fn missing_folders(&self) -> impl Iterator<Item = &Path> {
+        self.sites.iter().filter_map(|(_, site)| match site.kind() {
+            Kind::Folder(path) if !path.exists() => Some(path.as_path()),
+            _ => None,
+        })
+    }
+
+    /// Opens the sites for one job. This reads credentials and makes clients, but sends nothing.
+    #[must_use]
+    pub fn connect(&self, cleanup: &Cleanup) -> Roots {
+        let disk: Arc<dyn Store> = Arc::new(Disk::new());
+        #[cfg(feature = "buckets")]
+        let mut connector = crate::bucket::Connector::new(cleanup);
+        #[cfg(not(feature = "buckets"))]
+        let _ = cleanup;
+        let mut open = |site: &Site| -> Result<Place, String> {
+            match site.kind() {
+                Kind::Folder(path) => Ok(Place::new(Arc::clone(&disk), path)),
+                Kind::Store(store) => Ok(Place::new(Arc::clone(store), "")),
+                #[cfg(feature = "buckets")]
+                Kind::Bucket(bucket) => connector.connect(bucket),
+                #[cfg(feature = "buckets")]
+                Kind::Client(client) => Ok(connector.adopt(client)),
+            }
+        };
+        let mut opened = HashMap::new();
+        let root = |(name, site): &(String, Site)| {
+            let root = (opened.entry(Arc::as_ptr(&site.0))).or_insert_with(|| open(site));
+            (root.clone()).map_err(|why| match name.is_empty() {
+                true => format!("the site: {why}"),
+                false => format!("site {}: {why}", mbf::quote(name)),
+            })
+        };
+        Roots {
+            roots: self.sites.iter().map(root).collect(),
+            nodes: self.nodes.clone(),
+            others: self.others,
+            disk,
+        }
+    }
+}
+
+impl From<Site> for Sites {
+    fn from(site: Site) -> Self {
+        Self {
+            sites: vec![(String::new(), site)],
+            others: Some(0),
+            ..Self::default()
+        }
+    }
+}
+
+/// The sites as places, for one job. One that lacks its credentials fails only those who need it.
+#[derive(Debug)]
+pub struct Roots {
+    roots: Vec<Result<Place, String>>,
+    nodes: HashMap<String, usize>,
+    others: Option<usize>,
+    disk: Arc<dyn Store>,
+}
+
+impl Roots {
+    /// Every site, perhaps more than once, or why it could not be opened.
+    pub fn all(&self) -> impl Iterator<Item = Result<&Place, Error>> {
+        (0..self.roots.len()).map(|site| self.root(site))
+    }
+
+    /// The site of a node.
+    ///
+    /// # Errors
+    /// If it has none, or that could not be opened.
+    pub fn of_node(&self, node: &str) -> Result<&Place, Error> {
+        let site = self.nodes.get(node).copied().or(self.others);
+        let no_site = || Error::Input(format!("no site is given for node {}", mbf::quote(node)));
+        self.root(site.ok_or_else(no_site)?)
+    }
+
+    /// Any path on this machine, in the same store as the sites that are folders.
+    pub fn local(&self, path: impl Into<PathBuf>) -> Place {
+        Place::new(Arc::clone(&self.disk), path)
+    }
+
+    fn root(&self, site: usize) -> Result<&Place, Error> {
+        (self.roots[site].as_ref()).map_err(|why| Error::Input(why.clone()))
+    }
+}

@@ -1,0 +1,122 @@
+//! What the trait promises, asked of every kind of site that needs no server.
+
+use std::error::Error as _;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use store::durable::DRAFT_SUFFIX;
+use store::{Cleanup, Draft, Entry, Intent, Memory, Place, Site, Sites};
+
+fn at_every_site(test: impl Fn(&Place, &Intent)) {
+    let folder = tempfile::tempdir().unwrap();
+    for site in [
+        Site::folder(folder.path()),
+        Site::store(Memory::new()),
+        #[cfg(feature = "buckets")]
+        Site::client(
+            std::sync::Arc::new(object_store::memory::InMemory::new()),
+            "pre/fix",
+        )
+        .unwrap(),
+    ] {
+        let cleanup = Cleanup::new();
+        let roots = Sites::from(site).connect(&cleanup);
+        test(roots.of_node("any").unwrap(), &Intent::new(None, &cleanup));
+    }
+}
+
+fn flushed(draft: io::Result<Box<dyn Draft>>, bytes: &[u8]) -> Box<dyn Draft> {
+    let mut draft = draft.unwrap();
+    bytes
+        .chunks(1 << 20)
+        .for_each(|part| draft.append(part).unwrap());
+    draft.flush().unwrap();
+    draft
+}
+
+/// The contents of the files whose names have this end.
+fn files(root: &Place, end: &str) -> Vec<Vec<u8>> {
+    let listed = root.store.list(&root.path).into_iter().map(Result::unwrap);
+    let read = |file: Entry| {
+        root.at(file.path)
+            .open()
+            .read(0, file.len as usize)
+            .unwrap()
+    };
+    (listed
+        .filter(|file| file.path.to_str().unwrap().ends_with(end))
+        .map(read))
+    .collect()
+}
+
+#[test]
+fn a_file_appears_when_it_is_published_and_can_be_moved_and_removed() {
+    // More than two parts of an upload.
+    let mut bytes = vec![0; 11 << 20];
+    fastrand::Rng::with_seed(1).fill(&mut bytes);
+    at_every_site(|root, intent| {
+        let (store, from, to) = (&root.store, root.join("a/from"), root.join("a/to"));
+        drop(flushed(store.draft(&from.path, intent), b"dropped"));
+        assert!(files(root, "").is_empty());
+
+        let mut draft = flushed(store.draft(&from.path, intent), &bytes);
+        assert!(!store.is_taken(&from.path).unwrap());
+        draft.publish().unwrap();
+        assert!(store.is_taken(&from.path).unwrap());
+        assert_eq!(from.open().read(7, 3).unwrap(), bytes[7..10]);
+        assert!(from.open().read(bytes.len() as u64 - 1, 2).is_err());
+
+        store.rename(&from.path, &to.path).unwrap();
+        assert!(files(root, "to") == [&bytes[..]]);
+        assert_eq!(
+            from.open().read(0, 1).unwrap_err().kind(),
+            ErrorKind::NotFound
+        );
+        store.remove(&to.path).unwrap();
+        assert!(files(root, "").is_empty());
+    });
+}
+
+#[test]
+fn a_replacement_lies_beside_the_old_file_until_it_is_published_or_undone() {
+    at_every_site(|root, intent| {
+        let place = root.join("a/file");
+        (flushed(root.store.draft(&place.path, intent), b"old").publish()).unwrap();
+        let mut draft = flushed(place.draft_over(intent), b"new");
+        assert_eq!(files(root, "file"), [b"old"]);
+        assert_eq!(files(root, DRAFT_SUFFIX), [b"new"]);
+        draft.publish().unwrap();
+        assert_eq!(files(root, ""), [b"new"]);
+
+        drop(flushed(place.draft_over(intent), b"dropped"));
+        let _draft = flushed(place.draft_over(intent), b"interrupted");
+        intent.cleanup.run();
+        assert_eq!(files(root, ""), [b"new"]);
+    });
+}
+
+#[test]
+fn of_two_drafts_for_a_free_name_on_this_machine_the_second_loses() {
+    at_every_site(|root, intent| {
+        if !root.store.is_remote() {
+            let path = root.join("a/file").path;
+            let [mut one, mut two] =
+                [b"1", b"2"].map(|bytes| flushed(root.store.draft(&path, intent), bytes));
+            one.publish().unwrap();
+            assert_eq!(two.publish().unwrap_err().kind(), ErrorKind::AlreadyExists);
+            assert_eq!(files(root, "file"), [b"1"]);
+        }
+    });
+}
+
+#[test]
+fn a_sites_file_gives_its_guess_and_the_cause_of_a_failure() {
+    let guessed = Sites::parse(b"a = 'caf\xe9'", "nowhere").unwrap();
+    assert!(guessed.missing_folders().eq([Path::new("nowhere/café")]));
+    assert!(guessed.warning().unwrap().contains("Windows-1252"));
+    assert_eq!(Sites::parse("a = 'café'", "").unwrap().warning(), None);
+
+    let error = Sites::load("nowhere/sites.toml").unwrap_err();
+    let cause = error.source().unwrap().downcast_ref::<io::Error>();
+    assert_eq!(cause.unwrap().kind(), ErrorKind::NotFound);
+}

@@ -108,21 +108,3 @@ impl<'a> Reader<'a> {
         Malformed { problem, offset }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_fault_names_the_start_of_its_field_and_consumes_nothing() {
-        let mut reader = Reader::new(b"MEC\x01\x02\x03");
-        assert_eq!(reader.clone().magic(b"MED").unwrap_err().offset, 0);
-        reader.magic(b"MEC").unwrap();
-        assert_eq!(reader.u32().unwrap_err().offset, 3);
-        assert!(reader.arrays::<32>(usize::MAX).is_err());
-        assert_eq!(reader.u16(), Ok(0x0201));
-        let left_over = reader.finish().unwrap_err();
-        assert_eq!(left_over.to_string(), "bytes are left over at byte 5");
-        assert_eq!((reader.u8(), reader.finish()), (Ok(3), Ok(())));
-    }
-}

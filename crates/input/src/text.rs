@@ -57,11 +57,19 @@ impl Text {
     /// What to tell the user if the encoding was guessed. Every reader of files passes this on.
     #[must_use]
     pub fn warning(&self) -> Option<String> {
-        let first_guess = (self.encoding == Encoding::Windows1252)
-            .then(|| self.content.find(|c: char| !c.is_ascii()))??;
+        if self.encoding != Encoding::Windows1252 {
+            return None;
+        }
+        let line = |offset| line_number(&self.content, offset);
+        // No byte of Windows-1252 gives this character.
+        if let Some(line) = self.content.find(char::REPLACEMENT_CHARACTER).map(line) {
+            return Some(format!(
+                "line {line} breaks the file's encoding, so a letter was lost; save the file as UTF-8"
+            ));
+        }
         Some(format!(
             "line {} is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8",
-            line_number(&self.content, first_guess)
+            line(self.content.find(|c: char| !c.is_ascii())?)
         ))
     }
 }
@@ -82,8 +90,9 @@ pub fn decode(bytes: &[u8]) -> Result<Text, NotText> {
     tidy(&content, encoding)
 }
 
-/// As [`decode`], but mixed encodings are read as Windows-1252 too. This is for formats that have
-/// always accepted them, whose stored files must keep opening.
+/// As [`decode`], but mixed encodings are read as Windows-1252 too, and after a byte-order mark
+/// what breaks its encoding becomes U+FFFD. [`Text::warning`] tells of both. This is for formats that
+/// have always accepted such files, which must keep opening.
 ///
 /// # Errors
 ///

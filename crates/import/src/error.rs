@@ -1,11 +1,14 @@
 //! Why an input was refused, and where.
 
+use std::error::Error as StdError;
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use unicode_width::UnicodeWidthStr;
 
 use crate::options::Setting;
-use crate::{secret, text};
+use crate::secret;
 
 /// Characters of the source line that are shown on each side of the place.
 const CONTEXT: usize = 48;
@@ -14,12 +17,15 @@ const CONTEXT: usize = 48;
 const QUOTED: usize = 64;
 
 /// Why an input gave no policy. It never holds a secret seed.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{message}", .place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+///
+/// Its [`source`](StdError::source) is the error of the text decoder, of a parser or of [`mbf`], if
+/// one of them refused the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     message: String,
     place: Option<Place>,
     setting: Option<Setting>,
+    cause: Option<Cause>,
 }
 
 impl Error {
@@ -42,6 +48,33 @@ impl Error {
     }
 }
 
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{place}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        Some(self.cause.as_ref()?.0.0.as_ref())
+    }
+}
+
+/// Another library's error, held so that ours can still be cloned, compared and unwound past.
+#[derive(Clone, Debug)]
+struct Cause(Arc<AssertUnwindSafe<Box<dyn StdError + Send + Sync>>>);
+
+impl PartialEq for Cause {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_string() == other.0.to_string()
+    }
+}
+
+impl Eq for Cause {}
+
 /// A place in the input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
@@ -57,7 +90,7 @@ impl Place {
         let after = after.split('\n').next().unwrap_or_default();
         let is_sensitive = secret::is_sensitive(&[before, after].concat());
         Self {
-            line: text::line_number(text, offset),
+            line: input::text::line_number(text, offset),
             column: 1 + before.chars().count(),
             excerpt: (!is_sensitive).then(|| excerpt(before, after)),
         }
@@ -131,6 +164,7 @@ pub(crate) struct Fault {
     message: String,
     offset: Option<usize>,
     setting: Option<Setting>,
+    cause: Option<Cause>,
 }
 
 impl Fault {
@@ -139,14 +173,27 @@ impl Fault {
             message: message.to_string(),
             offset: None,
             setting: None,
+            cause: None,
         }
     }
 
     pub(crate) fn at(offset: usize, message: impl fmt::Display) -> Self {
-        Self {
-            offset: Some(offset),
-            ..Self::new(message)
-        }
+        Self::new(message).placed(offset)
+    }
+
+    /// A fault in the words of its cause.
+    pub(crate) fn of(cause: impl StdError + Send + Sync + 'static) -> Self {
+        Self::new(&cause).because(cause)
+    }
+
+    pub(crate) fn because(mut self, cause: impl StdError + Send + Sync + 'static) -> Self {
+        self.cause = Some(Cause(Arc::new(AssertUnwindSafe(Box::new(cause)))));
+        self
+    }
+
+    pub(crate) fn placed(mut self, offset: impl Into<Option<usize>>) -> Self {
+        self.offset = offset.into();
+        self
     }
 
     pub(crate) fn about(mut self, setting: Setting) -> Self {
@@ -169,6 +216,7 @@ impl From<Fault> for Error {
             message: secret::redact(&fault.message),
             place: None,
             setting: fault.setting,
+            cause: fault.cause,
         }
     }
 }

@@ -38,16 +38,6 @@ impl fmt::Display for Format {
     }
 }
 
-/// A key or a heading without its case and punctuation: `Voting Power` and `voting_power` agree.
-pub(crate) fn folded(key: &str) -> impl Iterator<Item = char> {
-    let kept = key.chars().filter(|&c| c.is_alphanumeric() || c == '%');
-    kept.flat_map(char::to_lowercase)
-}
-
-pub(crate) fn same_key(a: &str, b: &str) -> bool {
-    folded(a).eq(folded(b))
-}
-
 pub(crate) fn looks_like_json(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim_start);
     // JSON has no comments, but its parser is the one to say so.

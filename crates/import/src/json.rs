@@ -10,8 +10,8 @@ use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::{Fault, quoted};
-use crate::format::same_key;
 use crate::limits::{MAX_ENTRIES, MAX_JSON_DEPTH, MAX_JSON_WORK};
+use crate::names::same_key;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Json<'a> {
@@ -28,7 +28,7 @@ impl<'a> Json<'a> {
         };
         match serde_json::from_str(text) {
             Ok(value) => Ok(whole.part(value)),
-            Err(error) => Err(whole.syntax_fault(&error)),
+            Err(error) => Err(whole.syntax_fault(&error).because(error)),
         }
     }
 
@@ -39,7 +39,7 @@ impl<'a> Json<'a> {
     }
 
     fn syntax_fault(self, error: &serde_json::Error) -> Fault {
-        let mut lines = crate::text::lines(self.source);
+        let mut lines = crate::lines::with_offsets(self.source);
         let line = lines.nth(error.line().saturating_sub(1));
         let offset = line.map_or(0, |(start, _)| start) + error.column().saturating_sub(1);
         let message = error.to_string();

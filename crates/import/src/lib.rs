@@ -24,6 +24,7 @@ pub mod text;
 mod error;
 mod format;
 mod json;
+mod lines;
 mod names;
 mod note;
 mod options;
@@ -94,11 +95,13 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Imported, Error> {
     let masked = secret::mask(decoded.as_str());
     let has_secret = masked.is_some();
     let mut text = masked.unwrap_or_else(|| decoded.into_string());
-    text::remove_fence(&mut text);
+    lines::remove_fence(&mut text);
 
     let mut imported = read_text(&text, options).map_err(|fault| fault.locate(&text))?;
-    if has_secret {
-        secret::check_unused(&imported.formula, &text)?;
+    if has_secret && let Some(offset) = secret::used_as_name(&imported.formula, &text) {
+        let message =
+            "this looks like a secret seed, which must not name a node; use the public key";
+        return Err(Fault::at(offset, message).locate(&text));
     }
     imported.notes.extend(guess.map(Note::warning));
     Ok(imported)
@@ -107,7 +110,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Imported, Error> {
 fn read_text(text: &str, options: &Options) -> Result<Imported, Fault> {
     let source = Source::recognise(text, options)?;
     let format = source.format();
-    options.check_apply_to(format)?;
+    source::check_options(options, format)?;
     let mut notes = Vec::new();
     let formula = source.read(text, options, &mut notes)?;
     Ok(Imported {

@@ -4,9 +4,6 @@ use std::fmt;
 
 use mbf::Threshold;
 
-use crate::error::Fault;
-use crate::format::Format;
-
 /// Choices for [`read`](crate::read). One that does not apply to the input's format is an error.
 ///
 /// A column is given by its heading, in any letter case, or by its number from 1. In a JSON stake
@@ -29,30 +26,6 @@ pub struct Options {
     pub group_column: Option<String>,
     /// The decimal mark of the amounts in a table.
     pub decimal: Option<DecimalMark>,
-}
-
-impl Options {
-    pub(crate) fn check_apply_to(&self, format: Format) -> Result<(), Fault> {
-        let is_table = format == Format::StakeTable;
-        let has_stake = is_table || format == Format::StakeJson;
-        let (is_list, is_select) = (format == Format::StellarNodes, format == Format::Select);
-        let uses = [
-            (Setting::Node, self.node.is_some(), is_list),
-            (Setting::System, self.system.is_some(), is_select),
-            (Setting::Threshold, self.threshold.is_some(), has_stake),
-            (Setting::NameColumn, self.name_column.is_some(), has_stake),
-            (Setting::StakeColumn, self.stake_column.is_some(), has_stake),
-            (Setting::GroupColumn, self.group_column.is_some(), has_stake),
-            (Setting::Decimal, self.decimal.is_some(), is_table),
-        ];
-        match uses.iter().find(|&&(_, given, applies)| given && !applies) {
-            Some(&(setting, ..)) => Err(Fault::new(format!(
-                "this is {format}, which takes no {setting}"
-            ))
-            .about(setting)),
-            None => Ok(()),
-        }
-    }
 }
 
 /// What stands between the whole and the fractional part of an amount.

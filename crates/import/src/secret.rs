@@ -7,8 +7,7 @@ use std::ops::{Range, RangeInclusive};
 
 use mbf::Formula;
 
-use crate::error::{Error, Fault};
-use crate::text;
+use crate::lines;
 
 /// The characters in a Stellar seed.
 pub(crate) const SEED_LEN: usize = 56;
@@ -33,7 +32,7 @@ pub fn redact(text: &str) -> String {
 /// A copy with a star for each byte of each seed, if there is any seed.
 pub(crate) fn mask(text: &str) -> Option<String> {
     let mut masked = None;
-    for (start, line) in text::lines(text) {
+    for (start, line) in lines::with_offsets(text) {
         // Capitals alone find a seed that is glued to a word, as after the `n` of `\n`.
         let capitals = seed_shaped_words(line, |c| c.is_ascii_uppercase() || c.is_ascii_digit());
         let any_case = seed_shaped_words(line, u8::is_ascii_alphanumeric);
@@ -47,16 +46,12 @@ pub(crate) fn mask(text: &str) -> Option<String> {
     masked
 }
 
-/// Refuses a formula in which a seed would have been a name: it is not the one that was written.
-pub(crate) fn check_unused(formula: &Formula, masked: &str) -> Result<(), Error> {
+/// Where a seed stood that has become a name of the formula, if one has.
+pub(crate) fn used_as_name(formula: &Formula, masked: &str) -> Option<usize> {
     let labels = formula.gates().filter_map(mbf::Gate::label);
     let mut names = formula.nodes().iter().map(String::as_str).chain(labels);
-    let Some(name) = names.find(|name| is_masked(name)) else {
-        return Ok(());
-    };
-    let offset = masked.find(name).or(masked.find(MASK)).unwrap_or(0);
-    let message = "this looks like a secret seed, which must not name a node; use the public key";
-    Err(Fault::at(offset, message).locate(masked))
+    let name = names.find(|name| is_masked(name))?;
+    Some(masked.find(name).or(masked.find(MASK)).unwrap_or(0))
 }
 
 /// Whether [`mask`] may have changed this piece of text.

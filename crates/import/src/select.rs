@@ -6,8 +6,8 @@ use mbf::limits::MAX_DEPTH;
 use mbf::{Builder, Formula, Part};
 
 use crate::error::{Fault, listed, quoted};
-use crate::format::same_key;
 use crate::json::{Json, Object};
+use crate::names::same_key;
 use crate::note::{Note, count};
 use crate::options::Setting;
 
@@ -50,7 +50,7 @@ pub(crate) fn read(
         *value
     };
     let part = reader.member(chosen, 0)?;
-    let formula = reader.builder.finish(part).map_err(Fault::new)?;
+    let formula = reader.builder.finish(part).map_err(Fault::of)?;
     let size = count(formula.nodes().len(), "node");
     let message = format!("read the JSON threshold formula{which} over {size}");
     notes.push(Note::info(message));
@@ -120,7 +120,10 @@ impl<'a> Reader<'a> {
             name.truncate(name.len() - ".0".len());
         }
         match self.definitions.get(&name).filter(|_| value.is_string()) {
-            None => self.builder.node(&name).map_err(|error| value.fault(error)),
+            None => self
+                .builder
+                .node(&name)
+                .map_err(|error| Fault::of(error).placed(value.offset())),
             Some(&Definition::Read(part)) => Ok(part),
             Some(Definition::BeingRead) => {
                 Err(value.fault(format!("{} is defined by itself", quoted(&name))))
@@ -129,7 +132,7 @@ impl<'a> Reader<'a> {
                 self.definitions.insert(name.clone(), Definition::BeingRead);
                 let part = self.gate(definition, depth)?;
                 let labelled = self.builder.label(part, &name);
-                labelled.map_err(|error| value.fault(error))?;
+                labelled.map_err(|error| Fault::of(error).placed(value.offset()))?;
                 self.definitions.insert(name, Definition::Read(part));
                 Ok(part)
             }
@@ -146,7 +149,7 @@ impl<'a> Reader<'a> {
             children.push((self.member(member, depth + 1)?, 1_u32));
         }
         let gate = self.builder.gate(threshold, children);
-        gate.map_err(|error| value.fault(error))
+        gate.map_err(|error| Fault::of(error).placed(value.offset()))
     }
 }
 

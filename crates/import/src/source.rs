@@ -6,7 +6,7 @@ use crate::error::Fault;
 use crate::format::{self, Format};
 use crate::json::{Json, Object};
 use crate::note::Note;
-use crate::options::Options;
+use crate::options::{Options, Setting};
 use crate::stake::{self, Chain, Dialect};
 use crate::{select, stellar};
 
@@ -50,7 +50,7 @@ impl<'a> Source<'a> {
             } else {
                 ""
             };
-            Fault::at(error.offset(), format!("{}{hint}", error.message()))
+            Fault::at(error.offset(), format!("{}{hint}", error.message())).because(error)
         };
         parsed.map(Self::Policy).map_err(syntax)
     }
@@ -139,6 +139,40 @@ impl<'a> Source<'a> {
             } => chain.read(answer.as_ref(), &entries, options, notes)?,
         };
         stake::policy(holders, options, notes)
+    }
+}
+
+/// Refuses an option that the format has no use for.
+pub(crate) fn check_options(options: &Options, format: Format) -> Result<(), Fault> {
+    let is_table = format == Format::StakeTable;
+    let has_stake = is_table || format == Format::StakeJson;
+    let (is_list, is_select) = (format == Format::StellarNodes, format == Format::Select);
+    let uses = [
+        (Setting::Node, options.node.is_some(), is_list),
+        (Setting::System, options.system.is_some(), is_select),
+        (Setting::Threshold, options.threshold.is_some(), has_stake),
+        (
+            Setting::NameColumn,
+            options.name_column.is_some(),
+            has_stake,
+        ),
+        (
+            Setting::StakeColumn,
+            options.stake_column.is_some(),
+            has_stake,
+        ),
+        (
+            Setting::GroupColumn,
+            options.group_column.is_some(),
+            has_stake,
+        ),
+        (Setting::Decimal, options.decimal.is_some(), is_table),
+    ];
+    match uses.iter().find(|&&(_, given, applies)| given && !applies) {
+        Some(&(setting, ..)) => {
+            Err(Fault::new(format!("this is {format}, which takes no {setting}")).about(setting))
+        }
+        None => Ok(()),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Validators in JSON: `solana validators --output json` and CometBFT's `/validators`.
 
+use super::amounts;
+use super::holder::Holder;
 use super::rows::Cell;
-use super::{Holder, amounts};
 use crate::error::{Fault, listed, quoted};
 use crate::json::{Json, Object};
 use crate::note::{Note, count};

@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::amounts::{is_amount, is_value};
+use super::numerals::{is_amount, is_value};
 use super::rows::Row;
 use crate::error::{Fault, listed, quoted};
-use crate::format::{folded, same_key};
+use crate::names::{folded, same_key};
 use crate::note::Note;
 use crate::options::{Options, Setting};
 

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::amounts::is_amount;
 use super::columns::is_stake_heading;
+use super::numerals::is_amount;
 use super::rows::{Row, Rows};
 use crate::error::{Fault, quoted};
 use crate::options::{Options, Setting};

@@ -4,6 +4,8 @@ mod amounts;
 mod chains;
 mod columns;
 mod dialect;
+mod holder;
+mod numerals;
 mod rows;
 pub(crate) mod table;
 mod totals;
@@ -16,32 +18,13 @@ pub(crate) use chains::Chain;
 pub(crate) use columns::is_stake_heading;
 pub(crate) use dialect::{Dialect, SEPARATORS};
 
+use self::holder::Holder;
 use crate::error::Fault;
 use crate::names::make_distinct;
 use crate::note::{Note, count};
 use crate::options::{Options, Setting};
 
 const DEFAULT_THRESHOLD: &str = ">2/3";
-
-/// One row of a stake list.
-pub(crate) struct Holder {
-    name: Option<String>,
-    group: Option<String>,
-    stake: Amount,
-    offset: usize,
-}
-
-impl Holder {
-    /// Its stake is set later, once the whole column has shown its decimal mark.
-    fn new(name: Option<String>, group: Option<String>, offset: usize) -> Self {
-        Self {
-            name,
-            group,
-            stake: 0.into(),
-            offset,
-        }
-    }
-}
 
 /// A node or a group, and its stake.
 type Member = (Part, Amount);
@@ -56,7 +39,7 @@ pub(crate) fn policy(
     }
     let threshold = match &options.threshold {
         Some(threshold) => threshold.clone(),
-        None => DEFAULT_THRESHOLD.parse().map_err(Fault::new)?,
+        None => DEFAULT_THRESHOLD.parse().map_err(Fault::of)?,
     };
     let mut builder = Builder::new();
     let names = names(&holders, notes);
@@ -66,12 +49,12 @@ pub(crate) fn policy(
         .map_err(|error| match error {
             mbf::Error::ThresholdTooHigh { .. } => {
                 let message = format!("the threshold {threshold} is more than all of the stake");
-                Fault::new(message).about(Setting::Threshold)
+                Fault::new(message).about(Setting::Threshold).because(error)
             }
-            mbf::Error::ZeroThreshold => Fault::new(error).about(Setting::Threshold),
-            _ => Fault::new(error),
+            mbf::Error::ZeroThreshold => Fault::of(error).about(Setting::Threshold),
+            _ => Fault::of(error),
         })?;
-    let formula = builder.finish(root).map_err(Fault::new)?;
+    let formula = builder.finish(root).map_err(Fault::of)?;
     if options.threshold.is_none() {
         let message = "a set of nodes is enough with more than 2/3 of the stake";
         notes.push(Note::info(message).about(Setting::Threshold));
@@ -117,7 +100,7 @@ fn members(
     for (holder, name) in holders.into_iter().zip(names) {
         let node = builder
             .node(name)
-            .map_err(|e| Fault::at(holder.offset, e))?;
+            .map_err(|e| Fault::of(e).placed(holder.offset))?;
         // A group of nodes without stake would be a gate that nothing satisfies.
         let Some(group) = holder.group.filter(|_| !holder.stake.is_zero()) else {
             members.push((node, holder.stake));
@@ -132,7 +115,7 @@ fn members(
         groups[index].1.push((node, holder.stake));
     }
     for (label, nodes) in groups {
-        members.push(group(builder, &label, nodes).map_err(Fault::new)?);
+        members.push(group(builder, &label, nodes).map_err(Fault::of)?);
     }
     Ok(members)
 }

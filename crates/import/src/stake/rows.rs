@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::amounts::is_value;
+use super::numerals::is_value;
 use crate::error::Fault;
 use crate::limits::MAX_COLUMNS;
 

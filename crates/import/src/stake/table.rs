@@ -1,14 +1,16 @@
 //! Stake in CSV, in TSV, or one amount a line.
 
+use input::text::line_number;
+
 use super::columns::{Columns, Start};
 use super::dialect::Dialect;
+use super::holder::Holder;
 use super::rows::{Cell, Row};
-use super::{Holder, amounts, totals};
+use super::{amounts, totals};
 use crate::error::Fault;
 use crate::limits::MAX_ENTRIES;
 use crate::note::{Note, count};
 use crate::options::{DecimalMark, Options, Setting};
-use crate::text::line_number;
 
 /// The rows in which the header is looked for, and by which columns are judged.
 const HEAD_ROWS: usize = 100;

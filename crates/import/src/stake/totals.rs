@@ -3,11 +3,12 @@
 use mbf::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::Holder;
+use input::text::line_number;
+
+use super::holder::Holder;
 use crate::error::Fault;
-use crate::format::same_key;
+use crate::names::same_key;
 use crate::note::Note;
-use crate::text::line_number;
 
 const LABELS: [&str; 9] = [
     "total",

@@ -126,7 +126,9 @@ impl QuorumSet {
         let mut builder = Builder::new();
         self.build(&mut builder)
             .and_then(|root| builder.finish(root))
-            .map_err(|error| Fault::new(format!("the quorum set is not valid: {error}")))
+            .map_err(|error| {
+                Fault::new(format!("the quorum set is not valid: {error}")).because(error)
+            })
     }
 
     fn build(&self, builder: &mut Builder) -> Result<Part, mbf::Error> {

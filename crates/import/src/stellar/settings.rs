@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Fault, quoted};
-use crate::text;
+use crate::lines;
 
 /// Mends what templates and hands leave in a config, keeping every offset.
 ///
@@ -14,7 +14,7 @@ use crate::text;
 /// shapes the quorum set accepts 0, so such a value is passed over only where it has no effect.
 pub(super) fn mended(config: &str) -> String {
     let mut mended = config.replace('\u{a0}', "  ");
-    for (start, line) in text::lines(config) {
+    for (start, line) in lines::with_offsets(config) {
         let Some((key, value)) = line.split_once('=') else {
             continue;
         };
@@ -41,12 +41,12 @@ pub(super) fn mended(config: &str) -> String {
 pub(super) fn parse(config: &str) -> Result<Spanned<DeValue<'_>>, Fault> {
     match DeTable::parse(config) {
         Ok(table) => Ok(Spanned::new(0..0, DeValue::Table(table.into_inner()))),
-        Err(error) => {
+        Err(mut error) => {
+            // It would quote the line, which may hold a password.
+            error.set_input(None);
             let message = format!("cannot read the TOML: {}", error.message());
-            Err(match error.span() {
-                Some(span) => Fault::at(span.start, message),
-                None => Fault::new(message),
-            })
+            let offset = error.span().map(|span| span.start);
+            Err(Fault::new(message).placed(offset).because(error))
         }
     }
 }

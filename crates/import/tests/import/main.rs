@@ -1,5 +1,6 @@
 //! Each format through the public entry point.
 
+mod causes;
 mod chains;
 mod config;
 mod limits;

@@ -1,5 +1,3 @@
-use import::text::decode;
-
 use crate::{FIXTURES, TABLE, read};
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -38,16 +36,11 @@ fn every_format_reads_alike_however_it_was_saved() {
 #[test]
 fn a_guessed_code_page_is_reported() {
     read(latin(TABLE)).warns("Windows-1252");
-    assert_eq!(decode(b"\x80 \x93x\x94").unwrap().as_str(), "€ “x”");
 }
 
 #[test]
 fn what_is_not_one_text_is_refused_by_name() {
     read(b"name,stake\nZ\xc3\xbcrich,1\nBo\xf6tes,2\n").fails("line 3 is not UTF-8");
     read(b"PK\x03\x04\x14\0\x06\0").fails("save it as CSV");
-    read(b"\x1f\x8b\x08\0").fails("gzip");
-    read(b"\xff\xfe\0\0a\0\0\0").fails("UTF-32");
-    read(b"\xff\xfea\0\x00\xd8").fails("damaged UTF-16");
-    read(b"\x7fELF\x02\x01\x01\0\0\0\0\0").fails("not text");
     read(" \r\n").fails("empty");
 }

@@ -54,7 +54,7 @@ fn names_single_points_of_failure_and_the_stake_that_may_fail() {
     let text = check(&[">2/3 of (whale: 40, a: 25, b: 20, c: 15, idle: 0)"]);
     assert!(text.contains("Single points of failure: whale\n"), "{text}");
     assert!(
-        text.contains("up to 33.0% of the weight (33 of 100)"),
+        text.contains("up to 33% of the weight (33 of 100)"),
         "{text}"
     );
 }

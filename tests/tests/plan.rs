@@ -171,3 +171,24 @@ fn a_layout_too_wide_to_code_comes_with_a_warning() {
         .exits(0)
         .says("cannot be coded");
 }
+
+#[test]
+fn a_stake_list_is_compared_with_symbols_shared_by_stake() {
+    let policy = "67 of (a: 40, b: 25, c: 20, d: 10, e: 4, f: 1)";
+    // No set of these stakes adds up to 67 or 68.
+    assert_eq!(
+        values(policy, &[], &["reed_solomon_by_stake"]),
+        json!([{ "nodes": 6, "symbols": 100, "needed": 69, "expansion": "100/69" }])
+    );
+    assert_eq!(
+        values(STELLAR, &[], &["reed_solomon_by_stake"]),
+        json!([null])
+    );
+
+    for (flags, row) in [(&[][..], "[4096,"), (&["--svg", "-"], "of 4096 by stake")] {
+        let shown = plan(&stake(50), flags).exits(0).stdout();
+        let mut codes = shown.lines().filter(|line| line.contains("Reed-Solomon"));
+        assert!(shown.contains(row), "{shown}");
+        assert!(codes.all(|line| line.contains("by stake")), "{shown}");
+    }
+}

@@ -3,8 +3,6 @@
 use std::fmt::Display;
 use std::process::ExitCode;
 
-use crate::output;
-
 /// What every command returns.
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -46,11 +44,12 @@ impl Failure {
         }
     }
 
-    /// Tells the user, and gives the exit code.
-    pub(crate) fn report(self) -> ExitCode {
-        if let Some(message) = self.message {
-            output::error(message);
-        }
+    /// What to tell the user, if anything.
+    pub(crate) fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    pub(crate) fn exit_code(&self) -> ExitCode {
         ExitCode::from(self.code)
     }
 }

@@ -10,10 +10,11 @@ use num_integer::Integer;
 use num_traits::{ToPrimitive, Zero};
 
 use crate::Plan;
+use crate::by_stake::StakeBaseline;
 use crate::fraction::{Fraction, approximate, fraction, over_common_denominator, to_rational};
 use crate::module::{Independence, counted};
 
-/// For the smallest access set, and as much again for all the subsets together.
+/// For the smallest access set, as much again for all the subsets together, and for the code by stake.
 const STEPS: u64 = Budget::DEFAULT_STEPS / 20;
 
 /// A plain threshold code: one symbol on each of some nodes, of which any few suffice.
@@ -49,6 +50,7 @@ impl Baseline {
 pub struct Comparison {
     on_all: Baseline,
     on_fewer: Option<Baseline>,
+    by_stake: Option<StakeBaseline>,
     /// The price of each node, most important first, or nothing if all are 1.
     prices: Vec<Fraction>,
 }
@@ -67,6 +69,7 @@ impl Comparison {
         Self {
             on_all,
             on_fewer,
+            by_stake: StakeBaseline::of(plan, &mut Budget::new(STEPS)),
             prices: ranked_prices(plan).unwrap_or_default(),
         }
     }
@@ -100,6 +103,15 @@ impl Comparison {
     #[must_use]
     pub fn reed_solomon_on_fewer(&self) -> Option<Baseline> {
         self.on_fewer
+    }
+
+    /// Reed-Solomon with its symbols shared out by stake, as chains use it. On a stake list this is
+    /// the code to compare with: one symbol a node stores far more.
+    ///
+    /// There is none if weights decide nothing in the policy, or if an access set would get no symbol.
+    #[must_use]
+    pub fn reed_solomon_by_stake(&self) -> Option<&StakeBaseline> {
+        self.by_stake.as_ref()
     }
 }
 

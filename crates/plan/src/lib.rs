@@ -22,6 +22,7 @@
 pub mod lp;
 pub mod proof;
 
+mod by_stake;
 mod comparison;
 mod construct;
 mod error;
@@ -34,6 +35,7 @@ mod plan;
 mod planner;
 mod solve;
 
+pub use by_stake::StakeBaseline;
 pub use comparison::{Baseline, Bounds, Comparison};
 pub use error::Error;
 pub use method::Method;

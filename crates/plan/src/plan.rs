@@ -23,6 +23,8 @@ pub struct Plan {
     m: BigUint,
     /// By the policy's indices.
     shares: Vec<BigRational>,
+    /// The limit that was asked for, which a fair comparison keeps too.
+    pub(crate) max_symbols: Option<usize>,
 }
 
 impl Plan {
@@ -33,6 +35,7 @@ impl Plan {
         (method, layout): (Method, Formula),
         certificate: Certificate,
         cost: BigRational,
+        max_symbols: Option<usize>,
     ) -> Self {
         let mut shares = vec![BigRational::zero(); policy.nodes().len()];
         for (name, share) in layout.nodes().iter().zip(measure::shares(&layout)) {
@@ -55,6 +58,7 @@ impl Plan {
             expansion,
             k,
             shares,
+            max_symbols,
         }
     }
 

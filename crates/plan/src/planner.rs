@@ -6,7 +6,7 @@ use mbf::access::{self, Budget};
 use mbf::{BigRational, BigUint, Formula};
 
 use crate::fraction::{fraction, over_common_denominator, to_rational};
-use crate::lp::{Backend, Minilp};
+use crate::lp::{Backend, Microlp, Minilp};
 use crate::objective::Terms;
 use crate::proof::{self, Rejection};
 use crate::solve::{self, Settings, Solution, Style};
@@ -60,7 +60,10 @@ impl Planner {
             method: Method::Auto,
             max_symbols: None,
             objective: Objective::new(),
-            backend: Arc::new(Minilp),
+            backend: match cfg!(panic = "unwind") {
+                true => Arc::new(Minilp),
+                false => Arc::new(Microlp),
+            },
             steps: Self::DEFAULT_STEPS,
         }
     }
@@ -147,7 +150,7 @@ impl Planner {
     /// The flat counterpart of a layered plan, if it is as cheap and within the limit on symbols.
     ///
     /// A flat layout is plain Reed-Solomon: it survives more patterns of loss than the policy asks
-    /// for. The layered one codes faster, and repairs a node from its own group.
+    /// for. The layered one codes faster, and `mec::repair` rebuilds a node from its own group.
     #[must_use]
     pub fn flat_alternative(&self, plan: &Plan) -> Option<Plan> {
         let default = Self::DEFAULT_SYMBOLS.max(plan.layout().nodes().len());
@@ -224,6 +227,7 @@ impl Planner {
             layout,
             certificate,
             cost,
+            self.max_symbols,
         ))
     }
 

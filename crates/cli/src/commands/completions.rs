@@ -1,9 +1,7 @@
 //! `mec completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::Cli;
 use crate::failure::Outcome;
 use crate::output;
 
@@ -18,9 +16,9 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> Outcome {
+    pub(crate) fn run(self, mut mec: clap::Command) -> Outcome {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "mec", &mut script);
+        clap_complete::generate(self.shell, &mut mec, "mec", &mut script);
         // Scripts may hold tabs, and none of the user's text, so they skip `output::print`.
         std::io::Write::write_all(&mut std::io::stdout(), &script).map_err(output::stdout_failure)
     }

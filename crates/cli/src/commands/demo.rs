@@ -11,12 +11,10 @@ use monotone_erasure::mec::Layout;
 
 use super::files::{self, Job};
 use super::plan::PlanOptions;
+use super::stellar::POLICY;
 use crate::failure::{Failure, Outcome};
 use crate::output::{print, size};
 
-pub(super) const POLICY: &str = "\
-5 of (2 of (a1, a2, a3), 2 of (b1, b2, b3), 2 of (c1, c2, c3), 2 of (d1, d2, d3),
-      2 of (e1, e2, e3), 2 of (f1, f2, f3), 2 of (g1, g2, g3))";
 const LOST_ORGANISATIONS: [&str; 6] = ["a1", "a2", "a3", "b1", "b2", "b3"];
 const LOST_NODES: [&str; 5] = ["c1", "d2", "e3", "f1", "g2"];
 const FILE_LEN: u64 = 64 << 20;

@@ -10,6 +10,9 @@ mod fmt;
 mod node_list;
 mod plan;
 mod simulate;
+mod stellar;
+
+use clap::CommandFactory;
 
 use crate::failure::Outcome;
 
@@ -55,7 +58,7 @@ impl Cli {
             Command::Simulate(args) => args.run(),
             #[cfg(feature = "cluster")]
             Command::Cluster(command) => command.run(),
-            Command::Completions(args) => args.run(),
+            Command::Completions(args) => args.run(Self::command()),
         }
     }
 }

@@ -2,11 +2,15 @@
 
 use super::{Backend, Program};
 
-/// The `minilp` crate: the default.
+/// The `minilp` crate: the default, unless panics abort.
+///
+/// It panics on a singular basis. The planner recovers, but the process's panic hook still runs, and
+/// the usual one prints a message. A program that minds can choose [`Microlp`].
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Minilp;
 
-/// The `microlp` crate, a maintained fork of `minilp`.
+/// The `microlp` crate, a maintained fork of `minilp` that reports a singular basis as an error.
+/// It is the default under `panic = "abort"`.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Microlp;
 

@@ -80,13 +80,22 @@ fn a_backend_that_panics_or_lies_changes_nothing() {
     }
 }
 
-/// Runs the test above in a process of its own, to see what it prints.
+/// A hook of the planner's own would keep the panic from the program's.
 #[test]
-fn a_backends_panic_is_not_printed() {
-    let output = std::process::Command::new(std::env::current_exe().unwrap())
-        .args(["--nocapture", "a_backend_that_panics"])
-        .output()
-        .unwrap();
-    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
-    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+fn the_programs_panic_hook_stays_in_charge() {
+    static SEEN: AtomicUsize = AtomicUsize::new(0);
+    if std::env::var_os("ALONE").is_none() {
+        // The hook belongs to the process, so the test needs one to itself.
+        let mut alone = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = alone.arg("panic_hook_stays").env("ALONE", "1").output();
+        assert!(String::from_utf8_lossy(&output.unwrap().stdout).contains("1 passed"));
+        return;
+    }
+    std::panic::set_hook(Box::new(|_| _ = SEEN.fetch_add(1, Ordering::Relaxed)));
+    let planner = Planner::new().backend(Faulty {
+        answer: |_| panic!("singular basis"),
+        calls: Arc::default(),
+    });
+    assert!(planned(&planner, FIVE_NODES).is_optimal());
+    assert!(SEEN.load(Ordering::Relaxed) > 0);
 }

@@ -2,6 +2,7 @@
 
 mod backends;
 mod brute_force;
+mod by_stake;
 mod checker;
 mod limits;
 mod methods;

@@ -4,7 +4,7 @@ use monotone_erasure::mbf::quorum::{Answer, Smallest};
 use monotone_erasure::mbf::{Formula, NodeSet};
 use serde_json::{Value, json};
 
-use super::{Findings, holds};
+use super::findings::{Findings, holds};
 
 pub(super) fn report(policy: &Formula, findings: &Findings) -> Value {
     let names = |set: &NodeSet| Value::from_iter(policy.names_of(set));

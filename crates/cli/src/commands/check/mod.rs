@@ -1,11 +1,12 @@
 //! `mec check`.
 
+mod findings;
 mod json;
 mod text;
 
-use monotone_erasure::mbf::NodeSet;
-use monotone_erasure::mbf::quorum::{Analysis, Answer, DEFAULT_BUDGET, Margins, Overlap, Smallest};
+use monotone_erasure::mbf::quorum::{Analysis, DEFAULT_BUDGET};
 
+use self::findings::Findings;
 use super::node_list;
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -61,63 +62,4 @@ impl Args {
             output::print(text::report(analysis.policy(), &findings))
         }
     }
-}
-
-/// Everything that either form of the report says.
-struct Findings {
-    disjoint_pair: Answer<Option<[NodeSet; 2]>>,
-    disjoint_triple: Answer<Option<[NodeSet; 3]>>,
-    quorum: Smallest,
-    kernel: Smallest,
-    overlap: Overlap,
-    single_points: NodeSet,
-    margins: Option<Margins>,
-    honest: Option<HonestFindings>,
-    set: Option<SetFindings>,
-}
-
-struct HonestFindings {
-    inconsistency: Answer<Option<[NodeSet; 2]>>,
-    unavailability: Answer<Option<NodeSet>>,
-}
-
-struct SetFindings {
-    nodes: NodeSet,
-    quorum: bool,
-    kernel: bool,
-    reliable: Answer<bool>,
-    tolerated: Answer<bool>,
-}
-
-impl Findings {
-    fn of(analysis: &Analysis, set: Option<NodeSet>) -> Self {
-        Self {
-            disjoint_pair: analysis.disjoint_quorums(),
-            disjoint_triple: analysis.disjoint_triple(),
-            quorum: analysis.smallest_quorum(),
-            kernel: analysis.smallest_kernel(),
-            overlap: analysis.smallest_overlap(),
-            single_points: analysis.single_points_of_failure(),
-            margins: analysis.margins(),
-            honest: analysis.honest().map(|_| HonestFindings {
-                inconsistency: analysis.inconsistency(),
-                unavailability: analysis.unavailability(),
-            }),
-            set: set.map(|nodes| SetFindings {
-                quorum: analysis.policy().is_satisfied_by(&nodes),
-                kernel: analysis.kernels().is_satisfied_by(&nodes),
-                reliable: analysis.is_reliable(&nodes),
-                tolerated: analysis.is_tolerated(&nodes),
-                nodes,
-            }),
-        }
-    }
-}
-
-/// Whether a search for a counter-example proved that there is none.
-fn holds<T>(counter_example: &Answer<Option<T>>) -> Answer<bool> {
-    counter_example
-        .as_ref()
-        .map(Option::is_none)
-        .map_err(|&unknown| unknown)
 }

@@ -1,9 +1,10 @@
 //! The report for people.
 
 use monotone_erasure::mbf::quorum::{Answer, Margins, Smallest, Unknown};
-use monotone_erasure::mbf::{self, BigUint, Formula, NodeSet, Term};
+use monotone_erasure::mbf::{self, BigRational, BigUint, Formula, NodeSet, Term};
 
-use super::{Findings, HonestFindings, SetFindings, holds};
+use super::findings::{Findings, HonestFindings, SetFindings, holds};
+use crate::numbers::at_most;
 use crate::output::count;
 
 /// Past this many names, a list says how many more there are.
@@ -94,9 +95,12 @@ impl Report<'_> {
                 } else {
                     "nodes"
                 };
-                let share = percentage(weight, total);
+                let share = at_most(&BigRational::new(
+                    (weight * 100_u32).into(),
+                    total.clone().into(),
+                ));
                 Some(format!(
-                    "{members} with up to {share} of the weight ({weight} of {total})"
+                    "{members} with up to {share}% of the weight ({weight} of {total})"
                 ))
             }
         };
@@ -204,12 +208,11 @@ impl Report<'_> {
     }
 
     fn names(&self, set: &NodeSet) -> String {
-        let shown = self.policy.names_of(set).take(NAMES_SHOWN);
-        let shown: Vec<_> = shown.map(|name| mbf::quote(name).to_string()).collect();
-        match set.len() - shown.len() {
-            _ if shown.is_empty() => "(none)".to_owned(),
-            0 => shown.join(", "),
-            more => format!("{} and {more} more (see --json)", shown.join(", ")),
+        let names = mbf::abridge(self.policy.names_of(set).map(mbf::quote), NAMES_SHOWN);
+        match set.len() {
+            0 => "(none)".to_owned(),
+            1..=NAMES_SHOWN => names,
+            _ => names + " (see --json)",
         }
     }
 }
@@ -228,10 +231,4 @@ fn failures(stopping: Option<String>, lying: Option<String>) -> Vec<String> {
 fn row(term: &str, answer: Answer<bool>, meaning: &str) -> String {
     let answer = answer.map_or("unknown", |yes| if yes { "yes" } else { "no" });
     format!("  {term:<10}  {answer:<7}  (yes if {meaning})")
-}
-
-/// Rounded down, so that it never promises too much.
-fn percentage(part: &BigUint, whole: &BigUint) -> String {
-    let tenths = part * 1000_u32 / whole;
-    format!("{}.{}%", &tenths / 10_u32, &tenths % 10_u32)
 }

@@ -14,8 +14,8 @@ use monotone_erasure::mbf::{Formula, list};
 use monotone_erasure::node::{Client, Config, Protocol, Setup, SetupFiles, Status};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::commands::demo::POLICY;
 use crate::commands::plan::PlanOptions;
+use crate::commands::stellar::POLICY;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 

@@ -1,7 +1,7 @@
 //! `mec plan`.
 
+mod alternatives;
 mod matrix;
-mod numbers;
 mod options;
 mod report;
 mod svg;

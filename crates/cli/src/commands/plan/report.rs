@@ -3,12 +3,13 @@
 use std::fmt::{self, Display, Formatter};
 
 use monotone_erasure::mbf::{BigRational, quote};
-use monotone_erasure::plan::{Baseline, Comparison, Method, Plan};
+use monotone_erasure::plan::{Baseline, Comparison, Method, Plan, StakeBaseline};
 use num_traits::Zero;
 use serde_json::{Map, Value, json};
 
-use super::numbers::{at_most, decimal, exact, share};
+use super::alternatives::{self, Alternative, Kind};
 use super::tree;
+use crate::numbers::{at_most, decimal, exact, float, share, significant};
 use crate::output::count;
 
 /// The columns that a list of nodes may take, unless all are asked for.
@@ -34,6 +35,14 @@ impl Report<'_> {
             let expansion = code.expansion().to_string();
             json!({ "nodes": code.nodes(), "needed": code.needed(), "expansion": expansion })
         };
+        let by_stake = |code: &StakeBaseline| {
+            json!({
+                "nodes": code.nodes(),
+                "symbols": code.symbols(),
+                "needed": code.needed(),
+                "expansion": code.expansion().to_string(),
+            })
+        };
         let flat = |flat: &Plan| json!({ "method": flat.method().name(), "layout": flat.layout().to_string() });
         json!({
             "nodes": plan.policy().nodes().len(),
@@ -51,6 +60,7 @@ impl Report<'_> {
             "replication": baseline(self.comparison.replication()),
             "reed_solomon": baseline(self.comparison.reed_solomon()),
             "reed_solomon_on_fewer": self.comparison.reed_solomon_on_fewer().map(baseline),
+            "reed_solomon_by_stake": self.comparison.reed_solomon_by_stake().map(by_stake),
             "flat_alternative": self.flat.as_ref().map(flat),
         })
     }
@@ -124,20 +134,19 @@ impl Report<'_> {
 
     fn write_comparison(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (plan, comparison) = (self.plan, self.comparison);
-        let row = |name: String, code: Baseline| (name, code.expansion(), comparison.cost(code));
-        let code = |code: Baseline, nodes: &str| {
-            let (n, k) = (code.nodes(), code.needed());
-            row(format!("Reed-Solomon [{n},{k}] on {nodes}"), code)
+        let row = |other: Alternative| {
+            let code = format!("Reed-Solomon [{},{}]", other.symbols, other.needed);
+            let name = match other.kind {
+                Kind::ByStake => code + " shared by stake",
+                Kind::OnFewer => code + " on chosen nodes",
+                Kind::OnAll => code + " on every node",
+                Kind::Replication => "full replication".to_owned(),
+            };
+            (name, other.expansion(), other.cost)
         };
-        let on_fewer = comparison.reed_solomon_on_fewer();
-        let mut rows = vec![(
-            "this plan".to_owned(),
-            plan.expansion().clone(),
-            plan.cost().clone(),
-        )];
-        rows.extend(on_fewer.map(|fewer| code(fewer, "chosen nodes")));
-        rows.push(code(comparison.reed_solomon(), "every node"));
-        rows.push(row("full replication".to_owned(), comparison.replication()));
+        let ours = float(plan.expansion());
+        let mut rows = vec![("this plan".to_owned(), ours, plan.cost().clone())];
+        rows.extend(alternatives::of(comparison).map(row));
         let width = rows.iter().map(|(name, ..)| name.len()).max().unwrap_or(0);
         let caps = if plan.objective().has_caps() {
             " (the others ignore the caps)"
@@ -153,27 +162,24 @@ impl Report<'_> {
                 true => writeln!(
                     f,
                     "  {name:width$}  {:6} at a cost of {}",
-                    decimal(size),
+                    significant(*size),
                     decimal(cost)
                 ),
-                false => writeln!(f, "  {name:width$}  {}", decimal(size)),
+                false => writeln!(f, "  {name:width$}  {}", significant(*size)),
             })
     }
 
     fn write_choice(&self, flat: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
         let (k, m, method) = (flat.k(), flat.m(), flat.method());
         writeln!(f, "A layered and a flat layout store the same here:")?;
-        writeln!(
-            f,
-            "  layered  as above; codes faster, and repairs within a group where it can"
-        )?;
+        writeln!(f, "  layered  as above; codes faster")?;
         writeln!(
             f,
             "  flat     Reed-Solomon [{m},{k}], with --method {method}"
         )?;
         writeln!(
             f,
-            "           survives the loss of any {} of its symbols, and reads {k} to repair one",
+            "           survives the loss of any {} of its symbols",
             m - k
         )
     }

@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 
-use monotone_erasure::mbf::{BigRational, BigUint, Formula, Gate, Term, quote};
+use monotone_erasure::mbf::{BigRational, BigUint, Formula, Gate, Term, abridge, quote};
 use num_traits::{One, ToPrimitive, Zero};
 use unicode_width::UnicodeWidthStr;
 
-use super::numbers::{share, significant};
+use crate::numbers::{share, significant};
 use crate::output::count;
 
 const MAX_LINES: usize = 50;
@@ -170,18 +170,11 @@ fn title(gate: Gate<'_>) -> String {
 }
 
 /// As many items as fit in `width` columns, and at least one.
-pub(super) fn list(items: impl ExactSizeIterator<Item = impl ToString>, width: usize) -> String {
-    let total = items.len();
-    let mut text = String::new();
-    for (place, item) in items.enumerate() {
-        let item = item.to_string();
-        if place == 0 {
-            text = item;
-        } else if width == usize::MAX || text.width() + item.width() + 2 <= width {
-            text.extend([", ", &item]);
-        } else {
-            return format!("{text} and {} more", total - place);
-        }
-    }
-    text
+pub(super) fn list(items: impl Iterator<Item = impl ToString>, width: usize) -> String {
+    let items: Vec<_> = items.map(|item| item.to_string()).collect();
+    let ends = items.iter().scan(0, |end, item| {
+        *end += item.width() + ", ".len();
+        Some(*end - ", ".len())
+    });
+    abridge(&items, ends.take_while(|&end| end <= width).count())
 }

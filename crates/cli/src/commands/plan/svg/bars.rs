@@ -1,7 +1,8 @@
 //! A bar for each leaf of the policy, with its share and its name where there is room.
 
 use super::canvas::{Anchor, Canvas, Colour, Finish, Font, MARGIN, Span, WIDTH};
-use super::numbers::{count, percent};
+use crate::numbers::percent;
+use crate::output::count;
 
 /// The tallest bar, and the line above it for its share.
 pub(super) const HEIGHT: f64 = TALLEST + 20.0;

@@ -4,16 +4,16 @@
 mod bars;
 mod canvas;
 mod file;
-mod numbers;
 mod totals;
 mod tree;
 mod widths;
 
 use monotone_erasure::plan::{Comparison, Plan};
 
+use crate::numbers::{at_most, decimal, float, percent};
+use crate::output::count;
 use canvas::{Anchor, Canvas, Font, MARGIN, WIDTH};
 pub(super) use file::save;
-use numbers::{count, float, percent, times, times_at_most};
 use tree::Tree;
 
 const TITLE: &str = "Who stores what";
@@ -46,13 +46,13 @@ pub(super) fn render(plan: &Plan, comparison: &Comparison, is_for_kernels: bool)
 
 fn summary(plan: &Plan, is_for_kernels: bool) -> String {
     let nodes = count(plan.policy().nodes().len(), "node");
-    let total = times(float(plan.expansion()));
-    let bound = times_at_most(plan.lower_bound());
+    let total = decimal(plan.expansion());
+    let bound = at_most(plan.lower_bound());
     // With prices, the bound is on the cost and not on the bytes.
     let verdict = match (plan.is_optimal(), plan.cost() == plan.expansion()) {
         (true, true) => " That is the least possible, and proved.".to_owned(),
         (true, false) => " That is the cheapest at the given prices, and proved.".to_owned(),
-        (false, true) => format!(" No code can do with less than {bound}."),
+        (false, true) => format!(" No code can do with less than {bound}×."),
         (false, false) => String::new(),
     };
     let kernels = if is_for_kernels {
@@ -60,7 +60,7 @@ fn summary(plan: &Plan, is_for_kernels: bool) -> String {
     } else {
         ""
     };
-    format!("{total} the file in all, for {kernels}a policy of {nodes}.{verdict}")
+    format!("{total}× the file in all, for {kernels}a policy of {nodes}.{verdict}")
 }
 
 fn caption(plan: &Plan, tree: &Tree<'_>, shares: &[f64], has_names: bool) -> Vec<String> {

@@ -1,9 +1,11 @@
 //! The plan's total beside those of plain Reed-Solomon and of replication.
 
-use monotone_erasure::plan::{Baseline, Comparison, Plan};
+use monotone_erasure::plan::{Comparison, Plan};
 
 use super::canvas::{Anchor, Canvas, Colour, Finish, Font, MARGIN, Span, WIDTH};
-use super::numbers::{count, float, times, whole};
+use crate::commands::plan::alternatives::{self, Alternative, Kind};
+use crate::numbers::{float, significant};
+use crate::output::count;
 
 const BARS_START: f64 = 372.0;
 const LONGEST: f64 = 480.0;
@@ -49,7 +51,7 @@ pub(super) fn draw(canvas: &mut Canvas, plan: &Plan, comparison: &Comparison, to
             (x.end() + 8.0, y.start + 14.0),
             font,
             Anchor::Start,
-            &times(*total),
+            &format!("{}×", significant(*total)),
         );
         y.start += ROW;
     }
@@ -57,20 +59,17 @@ pub(super) fn draw(canvas: &mut Canvas, plan: &Plan, comparison: &Comparison, to
 }
 
 fn rows(plan: &Plan, comparison: &Comparison) -> Vec<(String, f64)> {
-    let reed_solomon = |code: Baseline, which: &str| {
-        let (needed, nodes) = (whole(code.needed()), whole(code.nodes()));
-        let name = format!("Reed-Solomon, any {needed} of {which}{nodes}");
-        (name, float(&code.expansion()))
+    let row = |other: Alternative| {
+        let (needed, symbols) = (other.needed, other.symbols);
+        let name = match other.kind {
+            Kind::ByStake => format!("Reed-Solomon, any {needed} of {symbols} by stake"),
+            Kind::OnFewer => format!("Reed-Solomon, any {needed} of a chosen {symbols}"),
+            Kind::OnAll => format!("Reed-Solomon, any {needed} of {symbols}"),
+            Kind::Replication => format!("Replication on {}", count(symbols, "node")),
+        };
+        (name, other.expansion())
     };
-    let copies = comparison.replication();
-    let replication = format!("Replication on {}", count(copies.nodes(), "node"));
     let mut rows = vec![("This plan".to_owned(), float(plan.expansion()))];
-    rows.extend(
-        comparison
-            .reed_solomon_on_fewer()
-            .map(|code| reed_solomon(code, "a chosen ")),
-    );
-    rows.push(reed_solomon(comparison.reed_solomon(), ""));
-    rows.push((replication, float(&copies.expansion())));
+    rows.extend(alternatives::of(comparison).map(row));
     rows
 }

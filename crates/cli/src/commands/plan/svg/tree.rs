@@ -5,8 +5,9 @@ use num_traits::ToPrimitive;
 
 use super::bars::{self, Leaf};
 use super::canvas::{Anchor, Canvas, Colour, Finish, Font, MARGIN, Span, WIDTH};
-use super::numbers::{count, float, percent, whole};
 use super::widths::Widths;
+use crate::numbers::{float, percent};
+use crate::output::count;
 
 /// The levels of gates that get panels: all that Stellar allows, and one more.
 const MAX_LEVELS: usize = 6;
@@ -208,7 +209,7 @@ impl Panel<'_> {
 fn rules(gate: Gate<'_>) -> Vec<String> {
     let small = gate.threshold().to_usize().zip(gate.total().to_usize());
     let small = small.filter(|&(_, total)| gate.has_unit_weights() || total <= MAX_SHOWN_WEIGHT);
-    let Some((needed, total)) = small.map(|(needed, total)| (whole(needed), whole(total))) else {
+    let Some((needed, total)) = small else {
         let short = gate.threshold() - 1u32;
         let share = BigRational::new(short.into(), gate.total().clone().into());
         let share = percent(float(&share));

@@ -4,16 +4,21 @@ use monotone_erasure::mbf::BigRational;
 use num_traits::ToPrimitive;
 
 /// `16.67% (1/6)`
-pub(super) fn share(share: &BigRational) -> String {
-    let percent = significant(float(share) * 100.0);
+pub(crate) fn share(share: &BigRational) -> String {
+    let percent = percent(float(share));
     match short_fraction(share).filter(|_| !share.is_integer()) {
-        Some(fraction) => format!("{percent}% ({fraction})"),
-        None => format!("{percent}%"),
+        Some(fraction) => format!("{percent} ({fraction})"),
+        None => percent,
     }
 }
 
+/// `16.67%`
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", significant(share * 100.0))
+}
+
 /// `3`, `2.1 (21/10)` or `about 1.615`
-pub(super) fn exact(number: &BigRational) -> String {
+pub(crate) fn exact(number: &BigRational) -> String {
     match short_fraction(number) {
         Some(whole) if number.is_integer() => whole,
         Some(fraction) => format!("{} ({fraction})", decimal(number)),
@@ -22,7 +27,7 @@ pub(super) fn exact(number: &BigRational) -> String {
 }
 
 /// Never above the number, so that a lower bound stays true.
-pub(super) fn at_most(number: &BigRational) -> String {
+pub(crate) fn at_most(number: &BigRational) -> String {
     let scale = BigRational::from_integer(10.into()).pow(decimals(float(number)) as i32);
     match number < &BigRational::from_integer(1_000_000_000.into()) {
         true => decimal(&((number * &scale).floor() / scale)),
@@ -30,12 +35,12 @@ pub(super) fn at_most(number: &BigRational) -> String {
     }
 }
 
-pub(super) fn decimal(number: &BigRational) -> String {
+pub(crate) fn decimal(number: &BigRational) -> String {
     significant(float(number))
 }
 
 /// To four significant digits, without trailing zeros.
-pub(super) fn significant(number: f64) -> String {
+pub(crate) fn significant(number: f64) -> String {
     if number != 0.0 && !(1e-6..1e15).contains(&number) {
         return format!("{number:.3e}");
     }
@@ -56,7 +61,7 @@ fn short_fraction(number: &BigRational) -> Option<String> {
     (number.numer().bits() <= 20 && number.denom().bits() <= 20).then(|| number.to_string())
 }
 
-fn float(number: &BigRational) -> f64 {
+pub(crate) fn float(number: &BigRational) -> f64 {
     number.to_f64().unwrap_or(f64::INFINITY)
 }
 

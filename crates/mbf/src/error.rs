@@ -1,5 +1,7 @@
 //! Why a formula cannot be made.
 
+use std::fmt::{self, Display};
+
 use num_bigint::BigUint;
 
 use crate::limits::{
@@ -8,23 +10,18 @@ use crate::limits::{
 use crate::name::quote;
 
 /// Why a formula, or a part of one, cannot be made.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// A name is the empty string.
-    #[error("a name cannot be empty")]
     EmptyName,
     /// A name is longer than [`MAX_NAME_BYTES`].
-    #[error("a name is longer than the limit of {MAX_NAME_BYTES} bytes")]
     NameTooLong,
     /// A gate has no children, or all of them weigh 0.
-    #[error("a gate needs at least one member with a weight above 0")]
     EmptyGate,
     /// A threshold comes to 0.
-    #[error("a threshold must be above 0")]
     ZeroThreshold,
     /// A threshold is above the total weight of its gate.
-    #[error("a threshold of {threshold} cannot be met by members that add up to {total}")]
     ThresholdTooHigh {
         /// The threshold, in the scale of the whole-number weights.
         threshold: BigUint,
@@ -32,55 +29,89 @@ pub enum Error {
         total: BigUint,
     },
     /// A threshold such as `0.67` stands over weights of 1 and more, and was probably meant as a share.
-    #[error(
-        "a threshold below 1 is a weight, which most members here reach alone; \
-         write a share of the total as 67% or 2/3"
-    )]
     AmbiguousThreshold,
     /// Text is not an [`Amount`](crate::Amount).
-    #[error("expected a number that is 0 or more, such as 40, 2.5 or 1e18")]
     InvalidAmount,
     /// Text is not a [`Threshold`](crate::Threshold).
-    #[error("expected a threshold such as 3, >2/3, >=67%, majority, all or any")]
     InvalidThreshold,
     /// A number or a gate's total weight is past [`MAX_WEIGHT_BITS`].
-    #[error(
-        "a number or a gate's total weight is past the limit of {MAX_WEIGHT_BITS} bits \
-         (about {} digits, decimals included)",
-        digits(MAX_WEIGHT_BITS) - 1
-    )]
     WeightTooLarge,
     /// The formula is deeper than [`MAX_DEPTH`].
-    #[error("the policy is nested deeper than the limit of {MAX_DEPTH} levels")]
     TooDeep,
     /// The formula has more than [`MAX_TERMS`] terms.
-    #[error(
-        "the policy has more than the limit of {MAX_TERMS} gates and mentions of nodes, \
-         with its groups written out"
-    )]
     TooManyTerms,
     /// The formula's text is longer than [`MAX_TEXT_BYTES`].
-    #[error(
-        "the policy is longer than the limit of {} MiB, with its groups and numbers written out",
-        MAX_TEXT_BYTES >> 20
-    )]
     TextTooLong,
     /// The formula has no node of this name.
-    #[error("the policy has no node named {}", quote(.0))]
     UnknownNode(String),
     /// A [`Part`](crate::Part) was given to a builder that did not make it.
-    #[error("a part was given to a builder that did not make it")]
     ForeignPart,
 }
 
-/// What is wrong in the text of a policy, and where.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("line {line}, column {column}: {message}")]
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::EmptyName => f.write_str("a name cannot be empty"),
+            Self::NameTooLong => write!(
+                f,
+                "a name is longer than the limit of {MAX_NAME_BYTES} bytes"
+            ),
+            Self::EmptyGate => {
+                f.write_str("a gate needs at least one member with a weight above 0")
+            }
+            Self::ZeroThreshold => f.write_str("a threshold must be above 0"),
+            Self::ThresholdTooHigh { threshold, total } => write!(
+                f,
+                "a threshold of {threshold} cannot be met by members that add up to {total}"
+            ),
+            Self::AmbiguousThreshold => f.write_str(
+                "a threshold below 1 is a weight, which most members here reach alone; \
+                 write a share of the total as 67% or 2/3",
+            ),
+            Self::InvalidAmount => {
+                f.write_str("expected a number that is 0 or more, such as 40, 2.5 or 1e18")
+            }
+            Self::InvalidThreshold => {
+                f.write_str("expected a threshold such as 3, >2/3, >=67%, majority, all or any")
+            }
+            Self::WeightTooLarge => write!(
+                f,
+                "a number or a gate's total weight is past the limit of {MAX_WEIGHT_BITS} bits \
+                 (about {} digits, decimals included)",
+                digits(MAX_WEIGHT_BITS) - 1
+            ),
+            Self::TooDeep => write!(
+                f,
+                "the policy is nested deeper than the limit of {MAX_DEPTH} levels"
+            ),
+            Self::TooManyTerms => write!(
+                f,
+                "the policy has more than the limit of {MAX_TERMS} gates and mentions of nodes, \
+                 with its groups written out"
+            ),
+            Self::TextTooLong => write!(
+                f,
+                "the policy is longer than the limit of {} MiB, with its groups and numbers \
+                 written out",
+                MAX_TEXT_BYTES >> 20
+            ),
+            Self::UnknownNode(name) => write!(f, "the policy has no node named {}", quote(name)),
+            Self::ForeignPart => f.write_str("a part was given to a builder that did not make it"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// What is wrong in the text of a policy, and where. If the syntax is right but the formula cannot
+/// be made, its source is an [`Error`].
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct ParseError {
     offset: usize,
     line: usize,
     column: usize,
     message: String,
+    cause: Option<Box<Error>>,
 }
 
 impl ParseError {
@@ -93,7 +124,14 @@ impl ParseError {
             line: line_ends + 1,
             column: before[line_start..].chars().count() + 1,
             message: message.to_string(),
+            cause: None,
         }
+    }
+
+    pub(crate) fn caused(text: &str, offset: usize, cause: Error) -> Self {
+        let mut error = Self::new(text, offset, &cause);
+        error.cause = Some(Box::new(cause));
+        error
     }
 
     /// The place as a byte offset into the text.
@@ -118,5 +156,18 @@ impl ParseError {
     #[must_use]
     pub fn message(&self) -> &str {
         &self.message
+    }
+}
+
+impl Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (line, column) = (self.line, self.column);
+        write!(f, "line {line}, column {column}: {}", self.message)
+    }
+}
+
+impl std::error::Error for ParseError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.cause.as_deref()?)
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Display, Write};
 
 use num_bigint::BigUint;
 use num_traits::One;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_core::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::limits::MAX_NAME_BYTES;
 use crate::{Formula, Gate, Term, quote};

@@ -1,27 +1,26 @@
 //! Everything that can go wrong with a layout or its fragments.
 
+use std::fmt::{self, Display};
+
 use mbf::{BigUint, list, quote};
 
 use crate::Layout;
 
 /// Why a layout was refused, or fragments could not be coded.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// The fragments at hand are not enough.
-    #[error("too few fragments: adding {} would be enough", list(.missing))]
     Insufficient {
         /// Absent nodes that would together complete the set.
         missing: Vec<String>,
     },
     /// The layout cannot do without this node, so the others cannot rebuild its fragment.
-    #[error("the fragment of {} cannot be rebuilt from the other nodes", quote(.node))]
     Irreplaceable {
         /// The node's name.
         node: String,
     },
     /// The list of fragments does not have one entry for each node.
-    #[error("the layout has {expected} nodes, but {actual} fragments were given")]
     FragmentCount {
         /// The number of nodes.
         expected: usize,
@@ -29,7 +28,6 @@ pub enum Error {
         actual: usize,
     },
     /// A fragment, or the buffer for one, does not fit the length of the data.
-    #[error("the fragment of {} has {actual} bytes where {expected} are needed", quote(.node))]
     FragmentLength {
         /// The node's name.
         node: String,
@@ -39,7 +37,6 @@ pub enum Error {
         actual: usize,
     },
     /// An index is no node's.
-    #[error("there is no node {index} in a layout of {nodes} nodes")]
     NoSuchNode {
         /// The index given.
         index: usize,
@@ -47,11 +44,6 @@ pub enum Error {
         nodes: usize,
     },
     /// A gate has more symbols than any codec takes.
-    #[error(
-        "a gate of {threshold} out of {total} symbols is too wide to code; up to {} always work, \
-         and planning the policy finds smaller weights",
-        Layout::MAX_GATE_SYMBOLS
-    )]
     GateTooWide {
         /// The gate's threshold.
         threshold: BigUint,
@@ -59,19 +51,13 @@ pub enum Error {
         total: BigUint,
     },
     /// The layout is past [`Layout::MAX_LEAST_STORED`].
-    #[error(
-        "the layout would store over {} bytes for one byte of data",
-        Layout::MAX_LEAST_STORED
-    )]
     TooManySymbols,
     /// The layout is past [`Layout::MAX_EXTRA_COPIES`].
-    #[error("the layout would store more than {limit} times the data")]
     TooExpansive {
         /// The most that a layout with so many leaves may store.
         limit: usize,
     },
     /// Bytes are not the stored form of a layout.
-    #[error("the stored layout is invalid at byte {offset}: {reason}")]
     Malformed {
         /// Where the fault was found.
         offset: usize,
@@ -79,6 +65,61 @@ pub enum Error {
         reason: String,
     },
     /// A stored layout is of a version that this release does not know.
-    #[error("the stored layout has version {0}, which needs a newer release")]
     UnknownVersion(u8),
 }
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Insufficient { missing } => write!(
+                f,
+                "too few fragments: adding {} would be enough",
+                list(missing)
+            ),
+            Self::Irreplaceable { node } => write!(
+                f,
+                "the fragment of {} cannot be rebuilt from the other nodes",
+                quote(node)
+            ),
+            Self::FragmentCount { expected, actual } => write!(
+                f,
+                "the layout has {expected} nodes, but {actual} fragments were given"
+            ),
+            Self::FragmentLength {
+                node,
+                expected,
+                actual,
+            } => write!(
+                f,
+                "the fragment of {} has {actual} bytes where {expected} are needed",
+                quote(node)
+            ),
+            Self::NoSuchNode { index, nodes } => {
+                write!(f, "there is no node {index} in a layout of {nodes} nodes")
+            }
+            Self::GateTooWide { threshold, total } => write!(
+                f,
+                "a gate of {threshold} out of {total} symbols is too wide to code; up to {} always \
+                 work, and planning the policy finds smaller weights",
+                Layout::MAX_GATE_SYMBOLS
+            ),
+            Self::TooManySymbols => write!(
+                f,
+                "the layout would store over {} bytes for one byte of data",
+                Layout::MAX_LEAST_STORED
+            ),
+            Self::TooExpansive { limit } => {
+                write!(f, "the layout would store more than {limit} times the data")
+            }
+            Self::Malformed { offset, reason } => {
+                write!(f, "the stored layout is invalid at byte {offset}: {reason}")
+            }
+            Self::UnknownVersion(version) => write!(
+                f,
+                "the stored layout has version {version}, which needs a newer release"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

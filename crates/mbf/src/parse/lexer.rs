@@ -1,5 +1,7 @@
 //! Cuts policy text into tokens.
 
+use std::str::Chars;
+
 use crate::name::{is_bare_char, is_unprintable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +51,21 @@ impl<'a> Token<'a> {
         Self::at(source, self.offset + self.text.len())
     }
 
+    /// The name that a JSON string stands for, if the token is one.
+    pub(super) fn unquote(self) -> Option<String> {
+        let mut rest = self.text.strip_prefix('"')?.strip_suffix('"')?.chars();
+        // Escapes give UTF-16, so a character may be spread over two.
+        let mut units = Vec::new();
+        while let Some(c) = rest.next() {
+            match c {
+                ..' ' => return None,
+                '\\' => units.push(unescape(&mut rest)?),
+                _ => units.extend_from_slice(c.encode_utf16(&mut [0; 2])),
+            }
+        }
+        String::from_utf16(&units).ok()
+    }
+
     /// The token as an error shows it: short, and harmless on a terminal.
     pub(super) fn describe(self) -> String {
         const SHOWN: usize = 24;
@@ -65,6 +82,16 @@ impl<'a> Token<'a> {
         }
         let is_cut = self.text.chars().nth(SHOWN).is_some();
         format!("`{shown}{}`", if is_cut { "..." } else { "" })
+    }
+}
+
+/// Reads what follows a backslash.
+fn unescape(rest: &mut Chars<'_>) -> Option<u16> {
+    match rest.next()? {
+        'u' => (0..4).try_fold(0, |unit, _| {
+            Some(unit << 4 | rest.next()?.to_digit(16)? as u16)
+        }),
+        letter => Some(b"\"\\/\x08\x0c\n\r\t"["\"\\/bfnrt".find(letter)?].into()),
     }
 }
 

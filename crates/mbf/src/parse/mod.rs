@@ -18,7 +18,7 @@ impl FromStr for Formula {
 
     fn from_str(source: &str) -> Parsed<Self> {
         if source.len() > MAX_TEXT_BYTES {
-            return Err(ParseError::new(source, 0, Error::TextTooLong));
+            return Err(ParseError::caused(source, 0, Error::TextTooLong));
         }
         Parser {
             source,
@@ -193,7 +193,7 @@ impl<'a> Parser<'a> {
         let weight: Amount = self.at(token, token.text.parse())?;
         self.weight_digits += weight.digits();
         if self.weight_digits > MAX_TEXT_BYTES {
-            return Err(self.error(token, Error::TextTooLong));
+            return self.at(token, Err(Error::TextTooLong));
         }
         Ok(weight)
     }
@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
         let token = self.advance();
         self.mentions += 1;
         if self.mentions > MAX_TERMS {
-            return Err(self.error(token, Error::TooManyTerms));
+            return self.at(token, Err(Error::TooManyTerms));
         }
         let name = self.name(token)?;
         if let Some(group) = self.groups.get_mut(&name) {
@@ -219,16 +219,17 @@ impl<'a> Parser<'a> {
             return Ok(Cow::Borrowed(token.text));
         }
         let expected = "expected a name quoted as in JSON, with `\\\\` for a backslash";
-        serde_json::from_str(token.text)
+        token
+            .unquote()
             .map(Cow::Owned)
-            .map_err(|_| self.error(token, expected))
+            .ok_or_else(|| self.error(token, expected))
     }
 
     fn open(&mut self) -> Parsed<()> {
         let bracket = self.expect(Kind::Symbol('('), "`(`")?;
         self.open_brackets += 1;
         if self.open_brackets > MAX_DEPTH {
-            return Err(self.error(bracket, Error::TooDeep));
+            return self.at(bracket, Err(Error::TooDeep));
         }
         Ok(())
     }
@@ -279,7 +280,7 @@ impl<'a> Parser<'a> {
     }
 
     fn at<T>(&self, token: Token<'a>, result: Result<T, Error>) -> Parsed<T> {
-        result.map_err(|error| self.error(token, error))
+        result.map_err(|error| ParseError::caused(self.source, token.offset, error))
     }
 
     fn error(&self, token: Token<'a>, message: impl ToString) -> ParseError {

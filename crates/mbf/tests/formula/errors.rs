@@ -1,3 +1,5 @@
+use mbf::{Error, Formula};
+
 use crate::refusal;
 
 #[test]
@@ -110,4 +112,15 @@ fn common_slips_get_a_hint() {
         let message = refusal(text);
         assert!(message.ends_with(hint), "{message}");
     }
+}
+
+#[test]
+fn a_formula_that_cannot_be_made_is_the_source_of_its_parse_error() {
+    let cause = |text: &str| {
+        let error = text.parse::<Formula>().unwrap_err();
+        std::error::Error::source(&error)?.downcast_ref().cloned()
+    };
+    assert_eq!(cause("0 of (a, b)"), Some(Error::ZeroThreshold));
+    assert_eq!(cause(&"(".repeat(300)), Some(Error::TooDeep));
+    assert_eq!(cause("a or"), None);
 }

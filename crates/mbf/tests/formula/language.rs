@@ -138,3 +138,26 @@ fn a_builder_refuses_the_parts_of_another() {
     let part = Builder::new().node("a").unwrap();
     assert_eq!(Builder::new().finish(part), Err(Error::ForeignPart));
 }
+
+#[test]
+fn quoted_names_are_read_as_serde_json_reads_strings() {
+    let pieces =
+        r#"a é 😀 / \ \\ \" \/ \b \f \n \r \t \x \u \u00e9 \u0000 \uD83D \ude00 \u+123 0 F"#;
+    let pieces: Vec<_> = pieces
+        .split(' ')
+        .chain(["\t", "\x1f", "\x7f", " "])
+        .collect();
+    let (rng, mut valid) = (&mut fastrand::Rng::with_seed(1), 0);
+    for _ in 0..20_000 {
+        let body: String = (0..rng.usize(1..5))
+            .map(|_| pieces[rng.usize(..pieces.len())])
+            .collect();
+        let text = format!("\"{body}\"");
+        let name = text
+            .parse::<Formula>()
+            .map(|formula| formula.nodes()[0].clone());
+        valid += usize::from(name.is_ok());
+        assert_eq!(name.ok(), serde_json::from_str(&text).ok(), "{text}");
+    }
+    assert!((5000..15_000).contains(&valid), "{valid}");
+}

@@ -1,5 +1,6 @@
 //! The stored form of a layout, which `docs/formats/layout.md` gives byte by byte.
 
+use input::Reader;
 use mbf::limits::{MAX_DEPTH, MAX_TERMS};
 use mbf::{Builder, Part};
 
@@ -29,36 +30,27 @@ impl Layout {
     ///
     /// [`Error::Malformed`], [`Error::UnknownVersion`], or an error of [`new`](Self::new).
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let mut reader = Reader {
-            bytes,
-            ..Reader::default()
+        let mut parser = Parser {
+            reader: Reader::new(bytes),
+            ..Parser::default()
         };
-        if !bytes.starts_with(MAGIC) {
-            return Err(reader.fault("it does not start with MECL"));
-        }
-        let version = reader.take(MAGIC.len() + 1)?[MAGIC.len()];
+        let magic = parser.reader.magic(MAGIC);
+        magic.map_err(|_| fault(0, "it does not start with MECL"))?;
+        let version = parser.reader.u8().map_err(cut_short)?;
         if version != VERSION {
             return Err(Error::UnknownVersion(version));
         }
-        let root = reader.gate(1)?;
-        if reader.offset < bytes.len() {
-            return Err(reader.fault("bytes follow its end"));
-        }
-        let formula = reader
-            .builder
-            .finish(root)
-            .map_err(|error| reader.fault(error))?;
-        let layout = Self::new(&formula)?;
+        let root = parser.gate(1)?;
+        let end = parser.reader.finish();
+        end.map_err(|error| fault(error.offset, "bytes follow its end"))?;
+        let formula = parser.builder.finish(root);
+        let layout = Self::new(&formula.map_err(|error| parser.fault(error))?)?;
 
         // In this version the formula decides every other field, so one comparison checks them all.
         let canonical = layout.to_bytes();
         if canonical != bytes {
-            reader.offset = canonical
-                .iter()
-                .zip(bytes)
-                .take_while(|(a, b)| a == b)
-                .count();
-            return Err(reader.fault("this is not how its formula is stored"));
+            let same = canonical.iter().zip(bytes).take_while(|(a, b)| a == b);
+            return Err(fault(same.count(), "this is not how its formula is stored"));
         }
         Ok(layout)
     }
@@ -112,15 +104,14 @@ fn write_numbers(numbers: impl IntoIterator<Item = usize>, bytes: &mut Vec<u8>) 
 
 /// Reads the formula out of a stored form, and passes over the fields that follow from it.
 #[derive(Default)]
-struct Reader<'a> {
-    bytes: &'a [u8],
-    offset: usize,
+struct Parser<'a> {
+    reader: Reader<'a>,
     builder: Builder,
     nodes: Vec<Part>,
     terms: usize,
 }
 
-impl<'a> Reader<'a> {
+impl Parser<'_> {
     fn gate(&mut self, depth: usize) -> Result<Part, Error> {
         if depth > MAX_DEPTH {
             return Err(self.fault(mbf::Error::TooDeep));
@@ -150,8 +141,8 @@ impl<'a> Reader<'a> {
 
     fn new_node(&mut self) -> Result<Part, Error> {
         let [len] = self.numbers()?;
-        let name =
-            str::from_utf8(self.take(len)?).map_err(|_| self.fault("a name is not UTF-8"))?;
+        let name = self.reader.take(len).map_err(cut_short)?;
+        let name = str::from_utf8(name).map_err(|_| self.fault("a name is not UTF-8"))?;
         let part = self.builder.node(name).map_err(|error| self.fault(error))?;
         self.nodes.push(part);
         Ok(part)
@@ -169,7 +160,7 @@ impl<'a> Reader<'a> {
     fn number(&mut self) -> Result<usize, Error> {
         let mut number = 0;
         for shift in [0, 7, 14, 21] {
-            let byte = self.take(1)?[0];
+            let byte = self.reader.u8().map_err(cut_short)?;
             number |= usize::from(byte & 0x7F) << shift;
             if byte < 0x80 {
                 return Ok(number);
@@ -178,17 +169,16 @@ impl<'a> Reader<'a> {
         Err(self.fault("a number is too large"))
     }
 
-    fn take(&mut self, len: usize) -> Result<&'a [u8], Error> {
-        let taken = self.bytes[self.offset..].get(..len);
-        let taken = taken.ok_or_else(|| self.fault("it ends too soon"))?;
-        self.offset += len;
-        Ok(taken)
-    }
-
     fn fault(&self, reason: impl ToString) -> Error {
-        Error::Malformed {
-            offset: self.offset,
-            reason: reason.to_string(),
-        }
+        fault(self.reader.offset(), reason)
     }
+}
+
+fn cut_short(error: input::Malformed) -> Error {
+    fault(error.offset, "it ends too soon")
+}
+
+fn fault(offset: usize, reason: impl ToString) -> Error {
+    let reason = reason.to_string();
+    Error::Malformed { offset, reason }
 }

@@ -1,19 +1,15 @@
 //! Why there is no such linear code, or no such file.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
 use gf::matrix::MAX_ENTRIES;
 use num_bigint::BigUint;
 
 /// Why a [`LinearCode`](super::LinearCode) cannot be built or used.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// The generator matrix would have more than [`MAX_ENTRIES`] entries.
-    #[error(
-        "the generator matrix would be at least {rows} x {columns}, past the limit of \
-         {MAX_ENTRIES} entries"
-    )]
     TooLarge {
         /// The rows of the first part found to be too large.
         rows: BigUint,
@@ -21,12 +17,8 @@ pub enum Error {
         columns: BigUint,
     },
     /// The engine codes a gate of the layout over another field than the rest.
-    #[error(
-        "a gate of {0} symbols is coded over GF(2^16), so the layout has no matrix over GF(2^8)"
-    )]
     WideGate(usize),
     /// A list has the wrong length.
-    #[error("expected {expected} {what}, but found {found}")]
     Count {
         /// What was counted.
         what: String,
@@ -36,26 +28,82 @@ pub enum Error {
         found: usize,
     },
     /// A column's label is no index of a node.
-    #[error("a column is labelled with node {0}, and there is no such node")]
     UnknownLabel(usize),
     /// Not even all the nodes together could decode.
-    #[error("the rows of the generator matrix are linearly dependent")]
     DependentRows,
     /// The columns of the nodes at hand have too low a rank.
-    #[error("the fragments at hand do not determine the file")]
     Insufficient,
     /// No file encodes to the fragments given.
-    #[error("the fragments contradict each other")]
     NotACodeword,
     /// No field is large enough.
-    #[error(transparent)]
-    Field(#[from] gf::field::Error),
+    Field(gf::field::Error),
     /// A symbol is outside the field, or the field is too small.
-    #[error(transparent)]
-    Matrix(#[from] gf::matrix::Error),
+    Matrix(gf::matrix::Error),
     /// The shares are not those of a threshold gate.
-    #[error(transparent)]
-    Shares(#[from] mbf::Error),
+    Shares(mbf::Error),
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge { rows, columns } => write!(
+                f,
+                "the generator matrix would be at least {rows} x {columns}, past the limit of \
+                 {MAX_ENTRIES} entries"
+            ),
+            Self::WideGate(symbols) => write!(
+                f,
+                "a gate of {symbols} symbols is coded over GF(2^16), so the layout has no matrix \
+                 over GF(2^8)"
+            ),
+            Self::Count {
+                what,
+                expected,
+                found,
+            } => write!(f, "expected {expected} {what}, but found {found}"),
+            Self::UnknownLabel(node) => write!(
+                f,
+                "a column is labelled with node {node}, and there is no such node"
+            ),
+            Self::DependentRows => {
+                f.write_str("the rows of the generator matrix are linearly dependent")
+            }
+            Self::Insufficient => f.write_str("the fragments at hand do not determine the file"),
+            Self::NotACodeword => f.write_str("the fragments contradict each other"),
+            Self::Field(cause) => cause.fmt(f),
+            Self::Matrix(cause) => cause.fmt(f),
+            Self::Shares(cause) => cause.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self {
+            Self::Field(cause) => Some(cause),
+            Self::Matrix(cause) => Some(cause),
+            Self::Shares(cause) => Some(cause),
+            _ => None,
+        }
+    }
+}
+
+impl From<gf::field::Error> for Error {
+    fn from(cause: gf::field::Error) -> Self {
+        Self::Field(cause)
+    }
+}
+
+impl From<gf::matrix::Error> for Error {
+    fn from(cause: gf::matrix::Error) -> Self {
+        Self::Matrix(cause)
+    }
+}
+
+impl From<mbf::Error> for Error {
+    fn from(cause: mbf::Error) -> Self {
+        Self::Shares(cause)
+    }
 }
 
 impl Error {

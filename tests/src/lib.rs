@@ -148,3 +148,7 @@ impl Run {
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/reed-solomon.md")]
+struct ReedSolomonPage;

@@ -66,6 +66,20 @@ pub enum Error {
     },
     /// A stored layout is of a version that this release does not know.
     UnknownVersion(u8),
+    /// The old and new bytes of an update differ in number, or do not lie within the data.
+    #[non_exhaustive]
+    Change {
+        /// The length of the data.
+        data_len: usize,
+        /// Where the change starts.
+        offset: usize,
+        /// The number of old bytes.
+        old_len: usize,
+        /// The number of new bytes.
+        new_len: usize,
+    },
+    /// The fragments of so many bytes of data could not be addressed.
+    DataTooLong(usize),
 }
 
 impl Display for Error {
@@ -114,9 +128,25 @@ impl Display for Error {
             Self::Malformed { offset, reason } => {
                 write!(f, "the stored layout is invalid at byte {offset}: {reason}")
             }
+            Self::DataTooLong(len) => write!(f, "{len} bytes of data are too many to code at once"),
             Self::UnknownVersion(version) => write!(
                 f,
                 "the stored layout has version {version}, which needs a newer release"
+            ),
+            Self::Change {
+                old_len, new_len, ..
+            } if old_len != new_len => write!(
+                f,
+                "an update must keep the length, but it replaces {old_len} bytes with {new_len}"
+            ),
+            Self::Change {
+                data_len,
+                offset,
+                new_len,
+                ..
+            } => write!(
+                f,
+                "an update of {new_len} bytes at offset {offset} is past the end of {data_len} bytes of data"
             ),
         }
     }

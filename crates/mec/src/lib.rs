@@ -21,6 +21,8 @@
 //! 2. A [`Coder`] writes into the caller's buffers, and stops allocating once it is warm.
 //! 3. [`Coder::with_backend`] chooses the arithmetic, from [`backend`] or of your own.
 //!
+//! For plain data and parity shards, [`ReedSolomon`] needs no layout and no names.
+//!
 //! Fragments carry no checksum, so a damaged one gives wrong data: verify them first, for example
 //! with `monotone-commit`. Nor are they secret: a set that cannot decode may still learn much.
 //!
@@ -31,6 +33,8 @@ pub mod linear;
 mod coder;
 mod error;
 mod layout;
+mod reed_solomon;
+mod slot;
 
 pub use gf::backend;
 pub use mbf::{Formula, NodeSet};
@@ -38,6 +42,8 @@ pub use mbf::{Formula, NodeSet};
 pub use coder::{Coder, SharedCoder};
 pub use error::Error;
 pub use layout::Layout;
+pub use reed_solomon::{ReedSolomon, ShardError};
+pub use slot::Slot;
 
 /// Encodes `data` into one fragment for each of [`Layout::nodes`].
 #[must_use]

@@ -3,14 +3,17 @@
 //! Where only the root pads, the data is a fixed number of equal *atoms*, and each atom of a fragment
 //! is a combination of those. The matrix is found by running the layered engine on unit vectors, so
 //! the two cannot disagree. The backend then works through it in cache-sized blocks, and nothing
-//! between the layers ever reaches memory.
+//! between the layers ever reaches memory. A *flat* layout, one narrow gate over distinct nodes, has
+//! its symbols for atoms, and its matrices come straight from the codec.
 
 use arrayvec::ArrayVec;
 use gf::Transform;
 
-use super::codecs::{cut, cut_mut, take_front};
+use super::bytes::take_front;
+use super::codecs::set_narrow;
 use super::layered::{Layered, Shape, Sources, Verbatim};
 use super::pool::recycle;
+use super::recent::{PATTERNS, Recent};
 use crate::layout::{Codec, ROOT, Sizes, Target, Tree};
 
 /// How many times the layered engine's multiplications one pass over memory is worth.
@@ -22,24 +25,68 @@ const MIN_REBUILD_LEN: usize = 16 << 10;
 /// A slice for each atom. A fused layout stores no more than this holds.
 type Atoms<S> = ArrayVec<S, { Transform::MAX_INPUTS }>;
 
+/// A bit for each node of a fused layout.
+pub(super) type NodeBits = [u64; Transform::MAX_INPUTS / 64];
+
 /// What to make from the fragments at hand.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
-    Data,
-    Fragment(usize),
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Goal<'a> {
+    Data(Verbatim),
+    /// Of these nodes, which rise and are not at hand.
+    Fragments(&'a [usize]),
+}
+
+/// All that decides the matrix of a rebuild.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Pattern {
+    at_hand: NodeBits,
+    wanted: NodeBits,
+    data: Option<Verbatim>,
+}
+
+impl Pattern {
+    #[inline]
+    pub(super) fn new(at_hand: NodeBits, goal: Goal<'_>) -> Self {
+        let mut pattern = Self {
+            at_hand,
+            ..Self::default()
+        };
+        match goal {
+            Goal::Data(verbatim) => pattern.data = Some(verbatim),
+            Goal::Fragments(nodes) => {
+                nodes
+                    .iter()
+                    .for_each(|node| pattern.wanted[node / 64] |= 1 << (node % 64));
+            }
+        }
+        pattern
+    }
+
+    pub(super) fn has(&self, node: usize) -> bool {
+        self.at_hand[node / 64] >> (node % 64) & 1 == 1
+    }
+}
+
+#[derive(Debug, Default)]
+struct Rebuilder {
+    pattern: Pattern,
+    /// For each column, a node and one of its atoms.
+    inputs: Vec<(u8, u8)>,
+    /// For each row. The atoms are the data's, or else those of all nodes in order.
+    outputs: Vec<usize>,
+    transform: Transform,
 }
 
 #[derive(Debug)]
 pub(super) struct Fused {
     /// Every length in atoms.
     atoms: Sizes,
-    min_rebuild_len: usize,
+    is_flat: bool,
+    /// The shortest data for which to find a [`Rebuilder`].
+    pub(super) min_rebuild_len: usize,
     /// With and without the verbatim fragments.
     encoders: [Option<Encoder>; 2],
-    /// The matrix of the last rebuild, with its goal and which nodes were at hand.
-    rebuilder: Transform,
-    goal: Option<Goal>,
-    at_hand: Vec<bool>,
+    rebuilders: Recent<Rebuilder>,
     probe: Probe,
 }
 
@@ -79,13 +126,18 @@ impl Fused {
             sizes: &atoms,
         };
         let pays = || fused_work(shape, ROOT, 1) <= MAX_EXTRA_WORK * (layered_work(shape) + stored);
+        let is_flat = tree.gates.len() == 1
+            && tree.gates[ROOT].codec == Codec::Narrow
+            && tree.leaves.len() == tree.leaves_of.len();
         (stored <= Transform::MAX_INPUTS && pays()).then(|| Self {
-            min_rebuild_len: MIN_REBUILD_LEN.max(16 * atoms.data * stored),
+            min_rebuild_len: match is_flat {
+                true => 0,
+                false => MIN_REBUILD_LEN.max(16 * atoms.data * stored),
+            },
             atoms,
+            is_flat,
             encoders: [None, None],
-            rebuilder: Transform::default(),
-            goal: None,
-            at_hand: Vec::new(),
+            rebuilders: Recent::default(),
             probe: Probe {
                 sizes: Sizes::new(tree, 0),
                 identity: Vec::new(),
@@ -97,18 +149,21 @@ impl Fused {
 
     /// Writes the fragments that `verbatim` calls for, or returns the first node whose buffer has
     /// the wrong length. Checking in the same loop counts when a call takes 40 ns.
+    ///
+    /// `data` yields at least as many atoms as the data has.
     #[inline]
-    pub(super) fn encode(
+    pub(super) fn encode<'a>(
         &mut self,
         layered: &mut Layered,
         shape: Shape<'_>,
-        data: &[u8],
+        data: impl Iterator<Item = &'a [u8]>,
         fragments: &mut [impl AsMut<[u8]>],
         verbatim: Verbatim,
     ) -> Result<(), usize> {
         let atom_len = shape.sizes.atom;
         let encoder = self.encoders[verbatim as usize].get_or_insert_with(|| {
-            Encoder::find(&mut self.probe, layered, shape.tree, &self.atoms, verbatim)
+            let probe = (!self.is_flat).then_some(&mut self.probe);
+            Encoder::find(probe, layered, shape.tree, &self.atoms, verbatim)
         });
         let mut outputs = Atoms::new();
         let first = encoder.first_written;
@@ -124,7 +179,7 @@ impl Fused {
             }
         }
         let mut inputs = Atoms::new();
-        inputs.extend(cut(data, atom_len, self.atoms.data));
+        inputs.extend(data.take(self.atoms.data));
         let outcome = encoder
             .transform
             .apply(&*layered.codecs.backend, &inputs, &mut outputs);
@@ -132,79 +187,164 @@ impl Fused {
         Ok(())
     }
 
-    /// Whether [`rebuild`](Self::rebuild) beats the layered engine, which decodes one gate as fast.
-    pub(super) fn pays_for(&self, shape: Shape<'_>, goal: Goal) -> bool {
-        shape.sizes.data >= self.min_rebuild_len
-            && (goal != Goal::Data || shape.tree.gates.len() > 1)
+    /// The index of the rebuilder for a pattern, if it is among the last few.
+    #[inline]
+    pub(super) fn recall(&mut self, pattern: &Pattern) -> Option<usize> {
+        self.rebuilders.find(|known| known.pattern == *pattern)
     }
 
-    pub(super) fn rebuild(
-        &mut self,
-        layered: &mut Layered,
-        shape: Shape<'_>,
-        sources: Sources<'_>,
-        goal: Goal,
-        output: &mut [u8],
+    /// Runs a rebuilder. `targets` is the data, or else a buffer for each node of the goal.
+    #[inline]
+    pub(super) fn rebuild<'a, 'b>(
+        &self,
+        layered: &Layered,
+        (index, atom_len): (usize, usize),
+        source: impl Fn(usize) -> Option<&'a [u8]>,
+        goal: Goal<'_>,
+        mut targets: impl Iterator<Item = &'b mut [u8]>,
     ) {
-        let at_hand = sources.fragments.iter().map(Option::is_some);
-        if self.goal != Some(goal) || !at_hand.eq(self.at_hand.iter().copied()) {
-            self.find_rebuilder(layered, shape.tree, sources, goal);
-        }
+        let rebuilder = &self.rebuilders[index];
         let mut inputs = Atoms::new();
+        inputs.extend(rebuilder.inputs.iter().map(|&(node, atom)| {
+            let start = usize::from(atom) * atom_len;
+            &source(node.into()).unwrap_or_default()[start..start + atom_len]
+        }));
         let mut outputs = Atoms::new();
-        for (fragment, &count) in sources.fragments.iter().zip(&self.atoms.fragments) {
-            if let Some(fragment) = fragment {
-                inputs.extend(cut(fragment, shape.sizes.atom, count));
+        match goal {
+            Goal::Data(_) => {
+                let (mut rest, mut next) = (targets.next().unwrap_or_default(), 0);
+                outputs.extend(rebuilder.outputs.iter().map(|&atom| {
+                    take_front(&mut rest, (atom - next) * atom_len);
+                    next = atom + 1;
+                    take_front(&mut rest, atom_len)
+                }));
+            }
+            Goal::Fragments(nodes) => {
+                for (&node, mut rest) in nodes.iter().zip(targets) {
+                    for _ in 0..self.atoms.fragments[node] {
+                        outputs.push(take_front(&mut rest, atom_len));
+                    }
+                }
             }
         }
-        outputs.extend(cut_mut(output, shape.sizes.atom, self.rebuilder.outputs()));
-        let outcome = self
-            .rebuilder
-            .apply(&*layered.codecs.backend, &inputs, &mut outputs);
+        let outcome = (rebuilder.transform).apply(&*layered.codecs.backend, &inputs, &mut outputs);
         outcome.expect("there is a slice for each atom");
     }
 
-    #[cold]
-    fn find_rebuilder(
+    /// Makes the rebuilder for a pattern that suffices, and returns its index.
+    #[inline(never)]
+    pub(super) fn add_rebuilder(
         &mut self,
         layered: &mut Layered,
         tree: &Tree,
-        sources: Sources<'_>,
-        goal: Goal,
-    ) {
-        self.goal = Some(goal);
-        self.at_hand.clear();
-        self.at_hand
-            .extend(sources.fragments.iter().map(Option::is_some));
-        let counts = self.at_hand.iter().zip(&self.atoms.fragments);
-        let counts = counts.map(|(&is_at_hand, &count)| is_at_hand.then_some(count));
-        let columns = counts.clone().flatten().sum();
-        let rows = match goal {
-            Goal::Data => self.atoms.data,
-            Goal::Fragment(node) => self.atoms.fragments[node],
-        };
-        let probe = &mut self.probe;
-        probe.reset(tree, self.atoms.data, rows, columns);
+        decodable: &[bool],
+        pattern: &Pattern,
+        goal: Goal<'_>,
+    ) -> usize {
+        let index = self.rebuilders.vacate(PATTERNS);
+        let (rebuilder, atoms) = (&mut self.rebuilders[index], &self.atoms);
+        // No rebuild has this pattern, so a backend that panics leaves nothing half made in use.
+        rebuilder.pattern = Pattern::default();
+        rebuilder.inputs.clear();
+        rebuilder.outputs.clear();
+        if let Goal::Data(_) = goal {
+            rebuilder.outputs.extend(0..atoms.data);
+        }
 
-        let mut units = &probe.identity[..];
-        let mut fragments = recycle(std::mem::take(&mut probe.spare_sources));
-        fragments.extend(counts.map(|count| units.split_off(..count? * columns)));
+        let (mut known, mut first) = (Atoms::new(), 0);
+        let mut is_skipped = [false; Transform::MAX_INPUTS];
+        for (node, &count) in atoms.fragments.iter().enumerate() {
+            let own = first..first + count;
+            first += count;
+            match goal {
+                Goal::Fragments(nodes) if !pattern.has(node) => {
+                    if nodes.binary_search(&node).is_ok() {
+                        rebuilder.outputs.extend(own);
+                    }
+                    continue;
+                }
+                _ if !pattern.has(node) => continue,
+                Goal::Data(verbatim) if !verbatim.writes(tree, node) => {
+                    let held = match self.is_flat {
+                        true => own.clone(),
+                        false => {
+                            let leaf = &tree.leaves[tree.leaves_of[node][0]];
+                            tree.verbatim_range(leaf.seat, atoms.data)
+                        }
+                    };
+                    is_skipped[held].fill(true);
+                }
+                _ => {}
+            }
+            rebuilder
+                .inputs
+                .extend((0..count).map(|atom| (node as u8, atom as u8)));
+            known.extend(own);
+        }
+        rebuilder.outputs.retain(|&atom| !is_skipped[atom]);
+
+        if self.is_flat {
+            rebuilder.inputs.truncate(atoms.data);
+            let (known, wanted) = (known[..atoms.data].iter(), rebuilder.outputs.iter());
+            set_narrow(&mut rebuilder.transform, known.copied(), wanted.copied());
+        } else {
+            let shape = Shape { tree, sizes: atoms };
+            self.probe
+                .fill(rebuilder, layered, shape, decodable, pattern, goal);
+        }
+        rebuilder.pattern = *pattern;
+        index
+    }
+}
+
+impl Probe {
+    /// Finds the matrix of a rebuilder whose inputs and outputs are listed.
+    fn fill(
+        &mut self,
+        rebuilder: &mut Rebuilder,
+        layered: &mut Layered,
+        Shape { tree, sizes: atoms }: Shape<'_>,
+        decodable: &[bool],
+        pattern: &Pattern,
+        goal: Goal<'_>,
+    ) {
+        let (rows, columns) = (rebuilder.outputs.len(), rebuilder.inputs.len());
+        self.reset(tree, atoms.data, rows.max(atoms.data), columns);
+
+        let mut units = &self.identity[..];
+        let mut fragments = recycle(std::mem::take(&mut self.spare_sources));
+        fragments.extend(
+            atoms.fragments.iter().enumerate().map(|(node, count)| {
+                units.split_off(..pattern.has(node).then_some(count * columns)?)
+            }),
+        );
         let shape = Shape {
             tree,
-            sizes: &probe.sizes,
+            sizes: &self.sizes,
         };
         let sources = Sources {
             fragments: &fragments,
-            ..sources
+            decodable,
         };
         match goal {
-            Goal::Data => layered.decode(shape, sources, &mut probe.rows, Verbatim::Copy),
-            Goal::Fragment(node) => layered.repair(shape, sources, node, &mut probe.rows),
+            Goal::Data(_) => {
+                layered.decode(shape, sources, &mut self.rows, Verbatim::Copy);
+                for (row, atom) in rebuilder.outputs.iter().enumerate() {
+                    self.rows
+                        .copy_within(atom * columns..(atom + 1) * columns, row * columns);
+                }
+            }
+            Goal::Fragments(nodes) => {
+                let mut rest = &mut self.rows[..];
+                let rows_of = |&node| (node, take_front(&mut rest, shape.sizes.fragments[node]));
+                layered.repair(shape, sources, nodes.iter().map(rows_of));
+            }
         }
-        probe.spare_sources = recycle(fragments);
-        self.rebuilder
-            .set_rows(columns, &probe.rows)
-            .expect("the atoms are few enough");
+        self.spare_sources = recycle(fragments);
+        let outcome = rebuilder
+            .transform
+            .set_rows(columns, &self.rows[..rows * columns]);
+        outcome.expect("the atoms are few enough");
     }
 }
 
@@ -217,9 +357,10 @@ struct Encoder {
 }
 
 impl Encoder {
+    /// A flat layout needs no probe.
     #[cold]
     fn find(
-        probe: &mut Probe,
+        probe: Option<&mut Probe>,
         layered: &mut Layered,
         tree: &Tree,
         atoms: &Sizes,
@@ -235,24 +376,25 @@ impl Encoder {
                 }
             })
             .collect();
-        let (rows, columns) = (written.iter().sum(), atoms.data);
-        probe.reset(tree, atoms.data, rows, columns);
-
-        let mut rest = &mut probe.rows[..];
-        let counts = written.iter().enumerate().filter(|&(_, &count)| count > 0);
-        let fragments = counts.map(|(node, count)| (node, take_front(&mut rest, count * columns)));
-        layered.encode(
-            Shape {
+        let (rows, columns): (usize, _) = (written.iter().sum(), atoms.data);
+        let mut transform = Transform::default();
+        if let Some(probe) = probe {
+            probe.reset(tree, atoms.data, rows, columns);
+            let mut rest = &mut probe.rows[..];
+            let counts = written.iter().enumerate().filter(|&(_, &count)| count > 0);
+            let rows_of = |(node, count)| (node, take_front(&mut rest, count * columns));
+            let shape = Shape {
                 tree,
                 sizes: &probe.sizes,
-            },
-            &probe.identity,
-            fragments,
-        );
-        let mut transform = Transform::default();
-        transform
-            .set_rows(columns, &probe.rows)
-            .expect("the atoms are few enough");
+            };
+            layered.encode(shape, &probe.identity, counts.map(rows_of));
+            let outcome = transform.set_rows(columns, &probe.rows);
+            outcome.expect("the atoms are few enough");
+        } else {
+            // The verbatim nodes come first.
+            let total = tree.gates[ROOT].total;
+            set_narrow(&mut transform, 0..columns, total - rows..total);
+        }
         let first_written = written.iter().take_while(|&&count| count == 0).count();
         Self {
             written,

@@ -1,21 +1,29 @@
 //! Codes any layout gate by gate, depth first. Lengths and sufficiency are checked before this.
 
-use std::sync::Arc;
-
-use gf::Backend;
-
-use super::codecs::{Codecs, Symbols, copy_padded, take_front};
-use super::pool::Pool;
+use super::bytes::{copy_padded, take_front};
+use super::codecs::{Code, Codecs};
 use crate::layout::{Child, Codec, ROOT, Sizes, Target, Tree};
 
 /// For each leaf, where its bytes go if they are wanted and not yet written.
-type Sinks<'a> = [Option<&'a mut [u8]>];
+pub(super) type Sinks<'a> = [Option<&'a mut [u8]>];
 
 /// A layout with the lengths of one job.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Shape<'a> {
     pub(super) tree: &'a Tree,
     pub(super) sizes: &'a Sizes,
+}
+
+impl Shape<'_> {
+    pub(super) fn code(self, index: usize) -> Code {
+        let gate = &self.tree.gates[index];
+        Code {
+            gate: index,
+            codec: gate.codec,
+            threshold: gate.threshold,
+            total: gate.total,
+        }
+    }
 }
 
 /// The fragments at hand.
@@ -70,21 +78,9 @@ impl<'a> Sources<'a> {
 #[derive(Debug)]
 pub(super) struct Layered {
     pub(super) codecs: Codecs,
-    scratch: Pool<u8>,
-    positions: Pool<usize>,
-    slices: Pool<&'static [u8]>,
 }
 
 impl Layered {
-    pub(super) fn new(backend: Arc<dyn Backend>) -> Self {
-        Self {
-            codecs: Codecs::new(backend),
-            scratch: Pool::default(),
-            positions: Pool::default(),
-            slices: Pool::default(),
-        }
-    }
-
     /// Writes the fragments of the given nodes.
     pub(super) fn encode<'a>(
         &mut self,
@@ -94,7 +90,7 @@ impl Layered {
     ) {
         let mut sinks = self.sinks(shape, fragments);
         self.spread(shape, ROOT, data, &mut sinks);
-        self.slices.give(sinks);
+        self.codecs.slices.give(sinks);
     }
 
     pub(super) fn decode(
@@ -107,37 +103,36 @@ impl Layered {
         self.gather(shape, sources, ROOT, data, verbatim);
     }
 
-    /// Decodes the nearest gate that it can above each leaf of `node`, and encodes down again.
-    pub(super) fn repair(
+    /// Decodes the nearest gate that it can above each leaf of the given nodes, and encodes down
+    /// again.
+    pub(super) fn repair<'a>(
         &mut self,
         shape: Shape<'_>,
         sources: Sources<'_>,
-        node: usize,
-        fragment: &mut [u8],
+        fragments: impl Iterator<Item = (usize, &'a mut [u8])>,
     ) {
-        let mut sinks = self.sinks(shape, [(node, fragment)].into_iter());
-        for &leaf in &shape.tree.leaves_of[node] {
-            let nearest = shape
-                .tree
-                .ancestors(leaf)
-                .find(|&gate| sources.decodable[gate]);
-            if let Some(gate) = nearest.filter(|_| sinks[leaf].is_some()) {
+        let mut sinks = self.sinks(shape, fragments);
+        for leaf in 0..sinks.len() {
+            let mut ancestors = shape.tree.ancestors(leaf);
+            if sinks[leaf].is_some()
+                && let Some(gate) = ancestors.find(|&gate| sources.decodable[gate])
+            {
                 let len = shape.sizes.inputs[gate];
-                let mut input = self.scratch.take_bytes(len);
+                let mut input = self.codecs.scratch.take_bytes(len);
                 self.gather(shape, sources, gate, &mut input[..len], Verbatim::Copy);
                 self.spread(shape, gate, &input[..len], &mut sinks);
-                self.scratch.give_bytes(input);
+                self.codecs.scratch.give_bytes(input);
             }
         }
-        self.slices.give(sinks);
+        self.codecs.slices.give(sinks);
     }
 
-    fn sinks<'a>(
+    pub(super) fn sinks<'a>(
         &mut self,
         shape: Shape<'_>,
         fragments: impl Iterator<Item = (usize, &'a mut [u8])>,
     ) -> Vec<Option<&'a mut [u8]>> {
-        let mut sinks = self.slices.take();
+        let mut sinks = self.codecs.slices.take();
         sinks.resize_with(shape.tree.leaves.len(), || None);
         for (node, mut fragment) in fragments {
             for &leaf in &shape.tree.leaves_of[node] {
@@ -165,10 +160,14 @@ impl Layered {
             .iter()
             .filter(|child| needs_scratch(sinks, child));
         let mut scratch = self
+            .codecs
             .scratch
             .take_bytes(buffered.map(|child| child.count * symbol_len).sum());
 
-        let (mut known, mut wanted) = (self.symbols::<&[u8]>(), self.symbols::<&mut [u8]>());
+        let (mut known, mut wanted) = (
+            self.codecs.symbols::<&[u8]>(),
+            self.codecs.symbols::<&mut [u8]>(),
+        );
         let mut free = &mut scratch[..];
         for child in &gate.children {
             if needs_scratch(sinks, child) {
@@ -186,7 +185,8 @@ impl Layered {
         if !wanted.slices.is_empty() {
             known.add(0..gate.threshold, input, symbol_len);
         }
-        self.derive(shape, index, known, wanted);
+        self.codecs
+            .derive(shape.code(index), symbol_len, known, wanted);
 
         let mut filled = &mut scratch[..];
         for child in &gate.children {
@@ -200,7 +200,7 @@ impl Layered {
                 self.spread(shape, inner, part, sinks);
             }
         }
-        self.scratch.give_bytes(scratch);
+        self.codecs.scratch.give_bytes(scratch);
     }
 
     /// Decodes a gate's input, as far as `output` holds it. What is cut off is padding.
@@ -221,10 +221,14 @@ impl Layered {
             used > 0 && !is_systematic(child) && matches!(child.target, Target::Gate(_))
         });
         let mut scratch = self
+            .codecs
             .scratch
             .take_bytes(buffered.map(|(child, _)| child.count * symbol_len).sum());
 
-        let (mut known, mut wanted) = (self.symbols::<&[u8]>(), self.symbols::<&mut [u8]>());
+        let (mut known, mut wanted) = (
+            self.codecs.symbols::<&[u8]>(),
+            self.codecs.symbols::<&mut [u8]>(),
+        );
         let mut free = &mut scratch[..];
         for (child, used) in sources.choose(shape, index) {
             let used = child.first..child.first + used;
@@ -255,8 +259,9 @@ impl Layered {
             }
             wanted.add(systematic, part, symbol_len);
         }
-        self.derive(shape, index, known, wanted);
-        self.scratch.give_bytes(scratch);
+        self.codecs
+            .derive(shape.code(index), symbol_len, known, wanted);
+        self.codecs.scratch.give_bytes(scratch);
     }
 
     /// [`gather`](Self::gather) for a gate that needs all its children, whose symbols may be too
@@ -277,29 +282,5 @@ impl Layered {
                 Target::Gate(inner) => self.gather(shape, sources, inner, part, Verbatim::Copy),
             }
         }
-    }
-
-    fn symbols<S>(&mut self) -> Symbols<S> {
-        Symbols {
-            positions: self.positions.take(),
-            slices: self.slices.take(),
-        }
-    }
-
-    /// Runs the gate's codec, and returns both lists to their pools.
-    fn derive(
-        &mut self,
-        shape: Shape<'_>,
-        index: usize,
-        known: Symbols<&[u8]>,
-        mut wanted: Symbols<&mut [u8]>,
-    ) {
-        let gate = (index, &shape.tree.gates[index]);
-        self.codecs
-            .derive(gate, shape.sizes.symbols[index], &known, &mut wanted);
-        self.positions.give(wanted.positions);
-        self.slices.give(wanted.slices);
-        self.positions.give(known.positions);
-        self.slices.give(known.slices);
     }
 }

@@ -1,29 +1,39 @@
 //! The reusable coder: it checks its arguments and hands the work to an engine.
 
-mod codecs;
+pub(crate) mod codecs;
+pub(crate) mod desks;
+
+mod bytes;
 mod fused;
 mod layered;
 mod pool;
+mod rebuild;
+mod recent;
+mod several;
 mod shared;
+mod update;
+mod verify;
 
 use std::fmt::{self, Debug};
+use std::iter::{once, repeat};
 use std::sync::Arc;
 
 use gf::Backend;
-use mbf::NodeSet;
 
-use crate::layout::{ROOT, Sizes};
+use crate::layout::Sizes;
 use crate::{Error, Layout};
+use bytes::{cut, take_front};
+use codecs::Codecs;
 use fused::{Fused, Goal};
-use layered::{Layered, Shape, Sources, Verbatim};
-use pool::recycle;
+use layered::{Layered, Shape, Verbatim};
 pub use shared::SharedCoder;
 
 /// Encodes, decodes and repairs under one layout, and keeps its tables and scratch memory.
 ///
-/// The methods that end in `_into` write into the caller's buffers, whatever those held before, and
-/// leave them alone on an error. They allocate only while the coder warms up to a length of data and
-/// a pattern of losses. A clone starts cold, and threads can share a [`SharedCoder`].
+/// The methods that end in `_into` write into the caller's buffers, whatever those held before. No
+/// method writes anything if it fails. Apart from the buffers that it hands out, a coder allocates
+/// only while it warms up to a length of data and a pattern of losses. A clone starts cold, and
+/// threads can share a [`SharedCoder`].
 ///
 /// ```
 /// let layout = mec::Layout::new(&"2 of (a, b, c)".parse()?)?;
@@ -43,7 +53,7 @@ pub struct Coder {
     layered: Layered,
     fused: Option<Fused>,
     decodable: Vec<bool>,
-    spare_sources: Vec<Option<&'static [u8]>>,
+    spare_nodes: Vec<usize>,
 }
 
 impl Coder {
@@ -59,10 +69,12 @@ impl Coder {
         Self {
             layout: layout.clone(),
             sizes: Sizes::new(layout.tree(), 0),
-            layered: Layered::new(backend),
+            layered: Layered {
+                codecs: Codecs::new(backend),
+            },
             fused: Fused::new(layout.tree()),
             decodable: Vec::new(),
-            spare_sources: Vec::new(),
+            spare_nodes: Vec::new(),
         }
     }
 
@@ -103,10 +115,11 @@ impl Coder {
         data_len: usize,
         fragments: &[Option<impl AsRef<[u8]>>],
     ) -> Result<Vec<u8>, Error> {
+        let (source, goal) = (sources(fragments, None), Goal::Data(Verbatim::Copy));
         // Checking first keeps a false length from being allocated.
-        self.check_sources(data_len, fragments, Goal::Data)?;
+        let route = self.prepare(data_len, fragments.len(), source, goal)?;
         let mut data = vec![0; data_len];
-        self.decode_into(fragments, &mut data)?;
+        self.rebuild(route, source, goal, once(&mut data[..]));
         Ok(data)
     }
 
@@ -121,9 +134,10 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         node: usize,
     ) -> Result<Vec<u8>, Error> {
-        self.check_sources(data_len, fragments, Goal::Fragment(node))?;
+        let (source, goal) = (sources(fragments, Some(node)), Goal::Fragments(&[node]));
+        let route = self.prepare(data_len, fragments.len(), source, goal)?;
         let mut fragment = vec![0; self.sizes.fragments[node]];
-        self.repair_into(data_len, fragments, node, &mut fragment)?;
+        self.rebuild(route, source, goal, once(&mut fragment[..]));
         Ok(fragment)
     }
 
@@ -154,6 +168,41 @@ impl Coder {
         self.write_fragments(data, fragments, Verbatim::Skip)
     }
 
+    /// As [`encode_parity_into`](Self::encode_parity_into), for data that lies in several pieces,
+    /// such as the data shards.
+    ///
+    /// The pieces are read where they lie if they are the verbatim fragments of a gate of up to 256
+    /// symbols, or of a small tree of such gates. Pieces cut elsewhere may be joined first.
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn encode_parity_vectored(
+        &mut self,
+        pieces: &[impl AsRef<[u8]>],
+        fragments: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let pieces = pieces.iter().map(AsRef::as_ref);
+        let data_len = pieces.clone().map(<[u8]>::len).sum();
+        self.start(data_len, fragments.len())?;
+        let atom_len = self.sizes.atom.max(1);
+        let mut inner = pieces
+            .clone()
+            .rev()
+            .skip_while(|piece| piece.is_empty())
+            .skip(1);
+        if self.fused.is_some() && inner.all(|piece| piece.len().is_multiple_of(atom_len)) {
+            let atoms = pieces.flat_map(|piece| piece.chunks(atom_len));
+            return self.write_fused(atoms.chain(repeat(&[][..])), fragments, Verbatim::Skip);
+        }
+        let mut joined = self.layered.codecs.scratch.take_bytes(data_len);
+        let mut rest = &mut joined[..];
+        pieces.for_each(|piece| take_front(&mut rest, piece.len()).copy_from_slice(piece));
+        let outcome = self.write_fragments(&joined[..data_len], fragments, Verbatim::Skip);
+        self.layered.codecs.scratch.give_bytes(joined);
+        outcome
+    }
+
     /// Decodes into `data`, which must be as long as what was encoded.
     ///
     /// # Errors
@@ -164,9 +213,7 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         data: &mut [u8],
     ) -> Result<(), Error> {
-        self.check_sources(data.len(), fragments, Goal::Data)?;
-        self.rebuild(fragments, Goal::Data, data, Verbatim::Copy);
-        Ok(())
+        self.write_data(fragments, data, Verbatim::Copy)
     }
 
     /// As [`decode_into`](Self::decode_into), but free to skip the
@@ -181,9 +228,7 @@ impl Coder {
         fragments: &[Option<impl AsRef<[u8]>>],
         data: &mut [u8],
     ) -> Result<(), Error> {
-        self.check_sources(data.len(), fragments, Goal::Data)?;
-        self.rebuild(fragments, Goal::Data, data, Verbatim::Skip);
-        Ok(())
+        self.write_data(fragments, data, Verbatim::Skip)
     }
 
     /// Rebuilds the fragment of `node` into a buffer of exactly its [`Layout::fragment_len`].
@@ -198,9 +243,10 @@ impl Coder {
         node: usize,
         fragment: &mut [u8],
     ) -> Result<(), Error> {
-        self.check_sources(data_len, fragments, Goal::Fragment(node))?;
+        let (source, goal) = (sources(fragments, Some(node)), Goal::Fragments(&[node]));
+        let route = self.prepare(data_len, fragments.len(), source, goal)?;
         self.check_len(node, fragment.len())?;
-        self.rebuild(fragments, Goal::Fragment(node), fragment, Verbatim::Copy);
+        self.rebuild(route, source, goal, once(fragment));
         Ok(())
     }
 
@@ -212,14 +258,13 @@ impl Coder {
         verbatim: Verbatim,
     ) -> Result<(), Error> {
         self.start(data.len(), fragments.len())?;
+        if self.fused.is_some() {
+            return self.write_fused(cut(data, self.sizes.atom, usize::MAX), fragments, verbatim);
+        }
         let shape = Shape {
             tree: self.layout.tree(),
             sizes: &self.sizes,
         };
-        if let Some(fused) = &mut self.fused {
-            let outcome = fused.encode(&mut self.layered, shape, data, fragments, verbatim);
-            return outcome.or_else(|node| self.check_len(node, fragments[node].as_mut().len()));
-        }
         for (node, fragment) in fragments.iter_mut().enumerate() {
             if verbatim.writes(shape.tree, node) {
                 self.check_len(node, fragment.as_mut().len())?;
@@ -231,70 +276,47 @@ impl Coder {
         Ok(())
     }
 
-    /// Follows [`check_sources`](Self::check_sources) with the same goal.
-    fn rebuild(
+    #[inline]
+    fn write_fused<'a>(
         &mut self,
-        fragments: &[Option<impl AsRef<[u8]>>],
-        goal: Goal,
-        output: &mut [u8],
+        atoms: impl Iterator<Item = &'a [u8]>,
+        fragments: &mut [impl AsMut<[u8]>],
         verbatim: Verbatim,
-    ) {
-        let mut slices = recycle(std::mem::take(&mut self.spare_sources));
-        slices.extend((0..fragments.len()).map(|node| source(fragments, goal, node)));
+    ) -> Result<(), Error> {
         let shape = Shape {
             tree: self.layout.tree(),
             sizes: &self.sizes,
         };
-        let sources = Sources {
-            fragments: &slices,
-            decodable: &self.decodable,
-        };
-        match (
-            self.fused
-                .as_mut()
-                .filter(|fused| fused.pays_for(shape, goal)),
-            goal,
-        ) {
-            (Some(fused), _) => fused.rebuild(&mut self.layered, shape, sources, goal, output),
-            (None, Goal::Data) => self.layered.decode(shape, sources, output, verbatim),
-            (None, Goal::Fragment(node)) => self.layered.repair(shape, sources, node, output),
-        }
-        self.spare_sources = recycle(slices);
+        let fused = self.fused.as_mut().expect("the layout is fused");
+        let outcome = fused.encode(&mut self.layered, shape, atoms, fragments, verbatim);
+        outcome.or_else(|node| self.check_len(node, fragments[node].as_mut().len()))
     }
 
-    /// Checks that the fragments fit and suffice, and finds the gates that they can decode.
-    fn check_sources(
+    #[inline]
+    fn write_data(
+        &mut self,
+        fragments: &[Option<impl AsRef<[u8]>>],
+        data: &mut [u8],
+        verbatim: Verbatim,
+    ) -> Result<(), Error> {
+        let (source, goal) = (sources(fragments, None), Goal::Data(verbatim));
+        let route = self.prepare(data.len(), fragments.len(), source, goal)?;
+        self.rebuild(route, source, goal, once(data));
+        Ok(())
+    }
+
+    fn check_buffers(
         &mut self,
         data_len: usize,
-        fragments: &[Option<impl AsRef<[u8]>>],
-        goal: Goal,
+        buffers: &mut [Option<impl AsMut<[u8]>>],
     ) -> Result<(), Error> {
-        self.start(data_len, fragments.len())?;
-        if let Goal::Fragment(node) = goal {
-            self.layout.check_node(node)?;
-        }
-        for node in 0..fragments.len() {
-            if let Some(fragment) = source(fragments, goal, node) {
-                self.check_len(node, fragment.len())?;
+        self.start(data_len, buffers.len())?;
+        for (node, buffer) in buffers.iter_mut().enumerate() {
+            if let Some(buffer) = buffer {
+                self.check_len(node, buffer.as_mut().len())?;
             }
         }
-
-        let tree = self.layout.tree();
-        let is_at_hand = |node| source(fragments, goal, node).is_some();
-        tree.find_decodable(is_at_hand, &mut self.decodable);
-        let is_reachable = |&leaf: &usize| tree.ancestors(leaf).any(|gate| self.decodable[gate]);
-        let at_hand = || {
-            (0..fragments.len())
-                .filter(|&node| is_at_hand(node))
-                .collect::<NodeSet>()
-        };
-        match goal {
-            _ if self.decodable[ROOT] => Ok(()),
-            Goal::Fragment(node) if tree.leaves_of[node].iter().all(is_reachable) => Ok(()),
-            // They fall short, and the layout says how.
-            Goal::Fragment(node) => self.layout.nodes_to_repair(node, &at_hand()).map(drop),
-            Goal::Data => self.layout.nodes_to_decode(&at_hand()).map(drop),
-        }
+        Ok(())
     }
 
     #[inline]
@@ -322,10 +344,16 @@ impl Coder {
     }
 }
 
-/// The fragment of `node`, if it is at hand and is not the one being repaired.
-fn source(fragments: &[Option<impl AsRef<[u8]>>], goal: Goal, node: usize) -> Option<&[u8]> {
-    let fragment = fragments[node].as_ref().map(AsRef::as_ref);
-    fragment.filter(|_| goal != Goal::Fragment(node))
+/// Looks up a node's fragment, if it is at hand and is not the one being repaired.
+#[inline]
+fn sources<'a>(
+    fragments: &'a [Option<impl AsRef<[u8]>>],
+    repaired: Option<usize>,
+) -> impl Fn(usize) -> Option<&'a [u8]> + Copy {
+    move |node| {
+        let fragment = fragments[node].as_ref().map(AsRef::as_ref);
+        fragment.filter(|_| repaired != Some(node))
+    }
 }
 
 impl Clone for Coder {

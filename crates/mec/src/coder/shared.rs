@@ -1,24 +1,12 @@
 //! A coder for many threads at once.
 
-use std::cell::Cell;
 use std::fmt::{self, Debug};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, TryLockError};
+use std::sync::Arc;
 
 use gf::Backend;
 
-use crate::{Coder, Error, Layout};
-
-/// How many coders are kept. A call that finds them all busy makes one for itself.
-const DESKS: usize = 256;
-
-thread_local! {
-    /// Where this thread last worked. It is only where the search for a free desk starts.
-    static USUAL_DESK: Cell<usize> = const { Cell::new(0) };
-}
-
-/// A coder on cache lines of its own.
-#[repr(align(128))]
-struct Desk(Mutex<Coder>);
+use super::desks::Desks;
+use crate::{Coder, Error, Layout, Slot};
 
 /// A [`Coder`] whose methods take `&self`, so that threads can share it.
 ///
@@ -39,7 +27,7 @@ struct Desk(Mutex<Coder>);
 pub struct SharedCoder {
     layout: Layout,
     backend: Arc<dyn Backend>,
-    desks: Arc<[OnceLock<Box<Desk>>; DESKS]>,
+    desks: Desks<Coder>,
 }
 
 /// Methods that hand their arguments to those of a free [`Coder`].
@@ -49,7 +37,8 @@ macro_rules! forward {
         #[allow(clippy::missing_errors_doc, reason = "the coder's method has them")]
         $(#[$attribute])*
         pub fn $name(&self, $($argument: $type),*) -> $result {
-            self.with(|coder| coder.$name($($argument),*))
+            let fresh = || Coder::with_backend(&self.layout, Arc::clone(&self.backend));
+            self.desks.with(&fresh, |coder| coder.$name($($argument),*))
         }
     )*};
 }
@@ -67,7 +56,7 @@ impl SharedCoder {
         Self {
             layout: layout.clone(),
             backend,
-            desks: Arc::new([const { OnceLock::new() }; DESKS]),
+            desks: Desks::new(),
         }
     }
 
@@ -105,56 +94,25 @@ impl SharedCoder {
             node: usize,
             fragment: &mut [u8],
         ) -> Result<(), Error>;
-    }
-
-    /// Runs `work` with a coder that nobody else is using.
-    #[inline]
-    pub(crate) fn with<T>(&self, work: impl FnOnce(&mut Coder) -> T) -> T {
-        let (mut kept, mut spare);
-        work(if let Some(free) = self.free_coder() {
-            kept = free;
-            &mut kept
-        } else {
-            spare = Box::new(self.cold_coder());
-            &mut spare
-        })
-    }
-
-    fn free_coder(&self) -> Option<MutexGuard<'_, Coder>> {
-        self.try_desk(USUAL_DESK.get()).or_else(|| {
-            (0..DESKS).find_map(|index| self.try_desk(index).inspect(|_| USUAL_DESK.set(index)))
-        })
-    }
-
-    #[inline]
-    fn try_desk(&self, index: usize) -> Option<MutexGuard<'_, Coder>> {
-        let desk = &self.desks[index];
-        if desk.get().is_none() {
-            self.furnish(desk);
-        }
-        let Desk(mutex) = &**desk.get()?;
-        match mutex.try_lock() {
-            Ok(coder) => Some(coder),
-            Err(TryLockError::WouldBlock) => None,
-            // A backend panicked, and may have left a matrix half made.
-            Err(TryLockError::Poisoned(poisoned)) => {
-                let mut coder = poisoned.into_inner();
-                *coder = self.cold_coder();
-                mutex.clear_poison();
-                Some(coder)
-            }
-        }
-    }
-
-    /// Unlike `get_or_init`, this makes no thread wait while another builds a coder.
-    #[cold]
-    fn furnish(&self, desk: &OnceLock<Box<Desk>>) {
-        drop(desk.set(Box::new(Desk(Mutex::new(self.cold_coder())))));
-    }
-
-    #[cold]
-    fn cold_coder(&self) -> Coder {
-        Coder::with_backend(&self.layout, Arc::clone(&self.backend))
+        fn encode_parity_vectored(
+            pieces: &[impl AsRef<[u8]>],
+            fragments: &mut [impl AsMut<[u8]>],
+        ) -> Result<(), Error>;
+        fn repair_many_into(
+            data_len: usize,
+            fragments: &[Option<impl AsRef<[u8]>>],
+            targets: &mut [Option<impl AsMut<[u8]>>],
+        ) -> Result<(), Error>;
+        fn reconstruct(data_len: usize, fragments: &mut [impl Slot]) -> Result<(), Error>;
+        fn reconstruct_data(data_len: usize, fragments: &mut [impl Slot]) -> Result<(), Error>;
+        fn verify(data_len: usize, fragments: &[impl AsRef<[u8]>]) -> Result<bool, Error>;
+        fn update(
+            data_len: usize,
+            offset: usize,
+            old: &[u8],
+            new: &[u8],
+            fragments: &mut [Option<impl AsMut<[u8]>>],
+        ) -> Result<(), Error>;
     }
 }
 

@@ -14,7 +14,7 @@ use mbf::{Builder, Formula, NodeSet, Part, Term};
 use num_traits::Zero;
 
 pub(crate) use sizes::Sizes;
-pub(crate) use tree::{Child, Codec, Gate, ROOT, Target, Tree};
+pub(crate) use tree::{Child, Codec, MAX_NARROW_SYMBOLS, ROOT, Target, Tree};
 
 use crate::Error;
 

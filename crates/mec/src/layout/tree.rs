@@ -16,7 +16,7 @@ pub(crate) const ROOT: usize = 0;
 const MAX_UNIT: usize = 16;
 
 /// The most symbols of a code over GF(2^8). Part of the format.
-const MAX_NARROW_SYMBOLS: usize = 256;
+pub(crate) const MAX_NARROW_SYMBOLS: usize = 256;
 
 #[derive(Debug)]
 pub(crate) struct Tree {
@@ -257,7 +257,7 @@ impl Tree {
     }
 
     /// The range of the data that reaches `seat`, which must be reached by no parity.
-    pub(super) fn verbatim_range(&self, seat: Seat, data_len: usize) -> Range<usize> {
+    pub(crate) fn verbatim_range(&self, seat: Seat, data_len: usize) -> Range<usize> {
         let gate = &self.gates[seat.gate];
         let outer = gate
             .seat

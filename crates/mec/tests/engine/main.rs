@@ -2,7 +2,9 @@
 
 mod buffers;
 mod compatible;
+mod in_place;
 mod linear;
+mod reed_solomon;
 mod round_trip;
 mod select;
 mod stored;

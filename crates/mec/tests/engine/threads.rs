@@ -6,7 +6,7 @@ use std::thread;
 
 use fastrand::Rng;
 use mec::backend::{self, Backend, Product};
-use mec::{NodeSet, SharedCoder};
+use mec::{NodeSet, ReedSolomon, SharedCoder};
 
 use crate::support::{flat, keep, random_bytes, stellar};
 
@@ -76,4 +76,25 @@ fn a_panic_in_one_thread_does_not_reach_the_next_call() {
     let coder = SharedCoder::with_backend(&stellar(), Arc::new(backend));
     thread::scope(|scope| assert!(scope.spawn(|| coder.encode(b"data")).join().is_err()));
     assert_eq!(coder.encode(b"data"), mec::encode(&stellar(), b"data"));
+}
+
+#[test]
+fn threads_are_inside_one_reed_solomon_at_once() {
+    let both_inside = Barrier::new(2);
+    let backend = Arc::new(Hooked(move || _ = both_inside.wait()));
+    let code = ReedSolomon::new(2, 1).unwrap().with_backend(backend);
+    let work = |data: &[u8], lost: usize| {
+        let whole: Vec<_> = mec::encode(&flat(2, 3), data)
+            .into_iter()
+            .map(Some)
+            .collect();
+        let mut shards = whole.clone();
+        shards[lost] = None;
+        code.reconstruct(&mut shards).unwrap();
+        assert_eq!(shards, whole);
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| work(b"left", 0));
+        scope.spawn(|| work(b"right", 2));
+    });
 }

@@ -24,11 +24,12 @@ pub enum Error {
         /// What was tried.
         action: String,
         /// The system's answer.
+        #[source]
         error: io::Error,
     },
     /// The writer given to [`Client::get`](crate::Client::get) failed.
     #[error("cannot write the file: {0}")]
-    Output(io::Error),
+    Output(#[source] io::Error),
     /// Too few nodes took part.
     #[error("{what}{}", below(problems))]
     #[non_exhaustive]

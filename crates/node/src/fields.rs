@@ -1,18 +1,14 @@
 //! Fixed-width fields, of which frames and index rows are made. Numbers are little-endian.
 
 use gavid::Commitment;
-
-/// The bytes are not what they should encode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("malformed bytes")]
-pub(crate) struct Malformed;
+use input::{Malformed, Reader};
 
 /// A value with exactly one encoding.
 pub(crate) trait Field: Sized {
     fn put(&self, out: &mut Vec<u8>);
 
-    /// Reads a value from the start of `input`, and moves past it.
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed>;
+    /// Reads the next value.
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed>;
 
     fn encode(&self) -> Vec<u8> {
         let mut out = Vec::new();
@@ -20,17 +16,18 @@ pub(crate) trait Field: Sized {
         out
     }
 
-    /// Reads a value that fills `input`.
-    fn decode(mut input: &[u8]) -> Result<Self, Malformed> {
+    /// Reads a value that fills `bytes`.
+    fn decode(bytes: &[u8]) -> Result<Self, Malformed> {
+        let mut input = Reader::new(bytes);
         let value = Self::take(&mut input)?;
-        input.is_empty().then_some(value).ok_or(Malformed)
+        input.finish().map(|()| value)
     }
 }
 
 impl Field for () {
     fn put(&self, _: &mut Vec<u8>) {}
 
-    fn take(_: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(_: &mut Reader<'_>) -> Result<Self, Malformed> {
         Ok(())
     }
 }
@@ -40,10 +37,8 @@ impl<const N: usize> Field for [u8; N] {
         out.extend(self);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
-        let (array, rest) = input.split_first_chunk().ok_or(Malformed)?;
-        *input = rest;
-        Ok(*array)
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
+        input.array()
     }
 }
 
@@ -54,7 +49,7 @@ macro_rules! number_fields {
                 out.extend(self.to_le_bytes());
             }
 
-            fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+            fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
                 Field::take(input).map(Self::from_le_bytes)
             }
         }
@@ -71,7 +66,7 @@ macro_rules! struct_field {
                 $($crate::fields::Field::put(&self.$field, out);)*
             }
 
-            fn take(input: &mut &[u8]) -> Result<Self, $crate::fields::Malformed> {
+            fn take(input: &mut input::Reader<'_>) -> Result<Self, input::Malformed> {
                 Ok(Self { $($field: $crate::fields::Field::take(input)?),* })
             }
         }
@@ -86,10 +81,10 @@ macro_rules! byte_field {
                 out.push(match self { $(Self::$variant => $byte),* });
             }
 
-            fn take(input: &mut &[u8]) -> Result<Self, $crate::fields::Malformed> {
-                match <u8 as $crate::fields::Field>::take(input)? {
+            fn take(input: &mut input::Reader<'_>) -> Result<Self, input::Malformed> {
+                match input.u8()? {
                     $($byte => Ok(Self::$variant),)*
-                    _ => Err($crate::fields::Malformed),
+                    _ => Err(input.malformed("an unknown variant")),
                 }
             }
         }
@@ -106,11 +101,11 @@ impl<T: Field> Field for Option<T> {
         }
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         match u8::take(input)? {
             0 => Ok(None),
             1 => T::take(input).map(Some),
-            _ => Err(Malformed),
+            _ => Err(input.malformed("neither absent nor present")),
         }
     }
 }
@@ -120,9 +115,9 @@ pub(crate) fn put_bytes(bytes: &[u8], out: &mut Vec<u8>) {
     out.extend(bytes);
 }
 
-pub(crate) fn take_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Malformed> {
+pub(crate) fn take_bytes<'a>(input: &mut Reader<'a>) -> Result<&'a [u8], Malformed> {
     let len = u32::take(input)? as usize;
-    input.split_off(..len).ok_or(Malformed)
+    input.take(len)
 }
 
 impl Field for String {
@@ -130,8 +125,9 @@ impl Field for String {
         put_bytes(self.as_bytes(), out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
-        Self::from_utf8(take_bytes(input)?.to_vec()).map_err(|_| Malformed)
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
+        Self::from_utf8(take_bytes(input)?.to_vec())
+            .map_err(|_| input.malformed("text is not UTF-8"))
     }
 }
 
@@ -141,7 +137,7 @@ impl Field for Commitment {
         self.data_len().put(out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         Ok(Self::new(
             <[u8; 32]>::take(input)?.into(),
             u64::take(input)?,
@@ -154,7 +150,7 @@ impl Field for archive::FileId {
         self.as_bytes().put(out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         Field::take(input).map(Self::from_bytes)
     }
 }
@@ -164,7 +160,7 @@ impl Field for crate::PublicKey {
         self.0.put(out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         Field::take(input).map(Self)
     }
 }

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use gavid::{Instance, Message};
+use input::{Malformed, Reader};
 
 use crate::PublicKey;
-use crate::fields::{Field, Malformed, byte_field, struct_field};
+use crate::fields::{Field, byte_field, struct_field};
 use crate::key::hex;
 use crate::limits::MAX_STRIPES;
 
@@ -66,12 +67,10 @@ pub(crate) struct Name {
 }
 
 impl Name {
-    /// The instance that a message belongs to.
-    pub(crate) fn of(message: &Message) -> Result<Self, Malformed> {
-        let name = Self::decode(message.instance().as_bytes())?;
-        (name.protocol() == message.protocol())
-            .then_some(name)
-            .ok_or(Malformed)
+    /// The instance that a message belongs to, if it is well named.
+    pub(crate) fn of(message: &Message) -> Option<Self> {
+        let name = Self::decode(message.instance().as_bytes()).ok()?;
+        (name.protocol() == message.protocol()).then_some(name)
     }
 
     pub(crate) fn is_manifest(self) -> bool {
@@ -98,11 +97,11 @@ impl Field for Name {
         self.index.to_be_bytes().put(out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         let name = Upload::take(input)?.stripe(u64::from_be_bytes(Field::take(input)?));
         (name.index < MAX_STRIPES || name.is_manifest())
             .then_some(name)
-            .ok_or(Malformed)
+            .ok_or(input.malformed("a stripe past the limit"))
     }
 }
 

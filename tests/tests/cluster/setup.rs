@@ -218,22 +218,19 @@ fn a_config_reads_the_same_however_it_was_saved() {
     let key = keygen(&sandbox, "key.toml", "cluster.toml");
     let windows = format!("# Zoë\n{}", text(&sandbox, "key.toml")).replace('\n', "\r\n");
     let marked = format!("\u{feff}{windows}");
-    let variants: [Vec<u8>; 4] = [
-        marked.clone().into(),
-        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        windows.chars().map(|c| c as u8).collect(),
+    let utf16 = |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect();
+    let variants: [(Vec<u8>, bool); 5] = [
+        (marked.clone().into(), false),
+        (utf16(u16::to_le_bytes), false),
+        (utf16(u16::to_be_bytes), false),
+        (windows.chars().map(|c| c as u8).collect(), true),
+        ([windows.as_bytes(), b"# Zo\xeb\n"].concat(), true),
     ];
-    for bytes in variants {
+    for (bytes, is_guessed) in variants {
         sandbox.write("key.toml", bytes);
-        assert_eq!(
-            sandbox
-                .run(["keygen", "--show", "key.toml"])
-                .exits(0)
-                .stdout()
-                .trim(),
-            key
-        );
+        let run = sandbox.run(["keygen", "--show", "key.toml"]).exits(0);
+        assert_eq!(run.stdout().trim(), key);
+        assert_eq!(run.stderr().contains("Windows-1252"), is_guessed);
     }
     fs::set_permissions(sandbox.path("key.toml"), fs::Permissions::from_mode(0o640)).unwrap();
     sandbox
@@ -245,6 +242,18 @@ fn a_config_reads_the_same_however_it_was_saved() {
         .run(["keygen", "--show", "key.toml"])
         .exits(2)
         .says("longer than");
+}
+
+#[test]
+fn nodes_and_clients_warn_of_a_cluster_file_whose_encoding_is_guessed() {
+    let mut cluster = TestCluster::init(sandbox!(), FOUR, &[]);
+    let path = "cluster/cluster.toml";
+    let file = [b"# Zo\xeb\n", &cluster.sandbox.read(path)[..]].concat();
+    cluster.sandbox.write(path, file);
+    cluster.start(["a", "b", "c"]);
+    let warning = "cluster.toml: line 1 is not UTF-8";
+    cluster.logs("a", warning);
+    cluster.run(&["ls"]).exits(0).says(warning);
 }
 
 #[test]

@@ -322,6 +322,8 @@ fn a_failing_input_fails_the_put_and_leaves_no_fragments() {
         .put(std::io::Read::chain(&start[..], Broken), Protocol::Lean)
         .unwrap_err();
     assert_eq!(error.to_string(), "cannot read the file: bad sector");
+    let source = std::error::Error::source(&error).unwrap();
+    assert!(source.is::<std::io::Error>() && source.to_string() == "bad sector");
     let fragments = fixture.config(0).data.join("fragments");
     eventually(|| fs::read_dir(&fragments).unwrap().count() == 0);
 }

@@ -235,7 +235,7 @@ impl Window {
     }
 
     fn on_done(&mut self, node: usize, done: gavid::Message) {
-        let Some(dispersal) = Name::of(&done).ok().and_then(|name| self.find(name)) else {
+        let Some(dispersal) = Name::of(&done).and_then(|name| self.find(name)) else {
             return;
         };
         let step = dispersal.disperser.handle(Peer::Server(node), done);

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::net::SocketAddr;
-use std::path::Path;
 use std::sync::Arc;
 
 use archive::{Manifest, StripeSize};
@@ -36,6 +35,7 @@ struct Inner {
     lean: gavid::Config,
     gavid_h: gavid::Config,
     manifests: gavid::Config,
+    warning: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,22 +52,13 @@ pub(crate) enum Member {
 }
 
 impl Cluster {
-    /// Reads a cluster file.
-    ///
-    /// # Errors
-    ///
-    /// If it cannot be read or is malformed, if two quorums of its policy can be disjoint, or if a
-    /// kernel could not decode under its layout.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        super::cluster_file::load(path.as_ref())
-    }
-
     pub(super) fn new(
         policy: Formula,
         layout: &Formula,
         stripe_size: Option<u64>,
         servers: BTreeMap<String, Server>,
         clients: Vec<(String, PublicKey)>,
+        warning: Option<String>,
     ) -> Result<Self, Error> {
         Self::check_policy(&policy)?;
         let servers = in_policy_order(&policy, servers)?;
@@ -93,6 +84,7 @@ impl Cluster {
                 .with_protocol(gavid::Protocol::Whole)
                 .with_max_len(manifest_len),
             lean,
+            warning,
         })))
     }
 
@@ -108,6 +100,12 @@ impl Cluster {
                 "the policy has {count} nodes, and a cluster may have {MAX_NODES}"
             ))),
         }
+    }
+
+    /// What to tell the user if the encoding of the cluster file had to be guessed.
+    #[must_use]
+    pub fn warning(&self) -> Option<&str> {
+        self.0.warning.as_deref()
     }
 
     /// The formula that quorums satisfy.

@@ -42,12 +42,21 @@ struct ClientTable {
     key: String,
 }
 
-pub(super) fn load(path: &Path) -> Result<Cluster, Error> {
-    let file: File = text::load(path, FORMAT)?;
-    cluster_of(file).map_err(|error| error.in_file(path))
+impl Cluster {
+    /// Reads a cluster file.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read or is malformed, if two quorums of its policy can be disjoint, or if a
+    /// kernel could not decode under its layout.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let (file, warning) = text::load(path, FORMAT)?;
+        cluster_of(file, warning).map_err(|error| error.in_file(path))
+    }
 }
 
-fn cluster_of(file: File) -> Result<Cluster, Error> {
+fn cluster_of(file: File, warning: Option<String>) -> Result<Cluster, Error> {
     let formula = |what: &str, text: &str| {
         (text.parse::<Formula>()).map_err(|why| Error::invalid(format_args!("{what}: {why}")))
     };
@@ -82,7 +91,14 @@ fn cluster_of(file: File) -> Result<Cluster, Error> {
         formula("policy", &file.policy)?,
         formula("layout", &file.layout)?,
     );
-    Cluster::new(policy, &layout, Some(file.stripe_size), servers, clients)
+    Cluster::new(
+        policy,
+        &layout,
+        Some(file.stripe_size),
+        servers,
+        clients,
+        warning,
+    )
 }
 
 pub(super) fn to_text(cluster: &Cluster) -> String {

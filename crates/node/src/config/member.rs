@@ -36,6 +36,7 @@ pub struct Config {
     pub(crate) listen: Option<SocketAddr>,
     pub(crate) data: PathBuf,
     pub(crate) expire_after: Duration,
+    warning: Option<String>,
 }
 
 impl Config {
@@ -46,7 +47,7 @@ impl Config {
     /// If the file cannot be read or is no config. The message never holds the key.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let file: File = text::load(path, FORMAT)?;
+        let (file, warning): (File, _) = text::load(path, FORMAT)?;
         let key = SecretKey::from_text(&file.secret_key)
             .map_err(|why| Error::invalid(format_args!("secret_key: {why}")).in_file(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -60,6 +61,7 @@ impl Config {
             listen: file.listen,
             data: folder.join(file.data.unwrap_or_else(|| "data".into())),
             expire_after: Duration::from_secs(expire_after.into()),
+            warning,
         })
     }
 
@@ -114,6 +116,12 @@ impl Config {
     #[must_use]
     pub fn is_exposed(&self) -> bool {
         text::is_exposed(&self.path)
+    }
+
+    /// What to tell the user if the encoding of the file had to be guessed.
+    #[must_use]
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 
     /// Reads the cluster file as it is now.

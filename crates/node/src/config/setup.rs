@@ -128,6 +128,7 @@ impl Setup {
             self.stripe_size,
             servers,
             clients,
+            None,
         )?;
 
         let folders = self.node_folders();

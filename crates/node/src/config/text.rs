@@ -4,31 +4,38 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
+use input::text::{Text, decode_even_if_mixed, line_number};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use store::durable::{folder_of, sync_folder};
 
 use crate::Error;
 use crate::limits::MAX_CONFIG_LEN;
 
-/// Reads a file whose `format` key must be `format`.
-pub(super) fn load<T: DeserializeOwned>(path: &Path, format: &str) -> Result<T, Error> {
+/// Reads a file whose `format` key must be `format`, with a warning if its encoding was guessed.
+pub(super) fn load<T: DeserializeOwned>(
+    path: &Path,
+    format: &str,
+) -> Result<(T, Option<String>), Error> {
     #[derive(Deserialize)]
     struct Preamble {
         format: Option<String>,
     }
 
     let text = read(path)?;
-    let parsed = parse::<Preamble>(&text).and_then(|preamble| match preamble.format {
-        Some(found) if found == format => parse(&text),
+    let parsed = parse::<Preamble>(text.as_str()).and_then(|preamble| match preamble.format {
+        Some(found) if found == format => parse(text.as_str()),
         Some(found) => Err(format!(
             "its format is {found:?}, where {format:?} is needed"
         )),
         None => Err(format!("it lacks the line `format = {format:?}`")),
     });
-    parsed.map_err(|why| Error::Invalid(redact(&why)).in_file(path))
+    let file = parsed.map_err(|why| Error::Invalid(redact(&why)).in_file(path))?;
+    let in_file = |warning| format!("{}: {warning}", path.display());
+    Ok((file, text.warning().map(in_file)))
 }
 
-fn read(path: &Path) -> Result<String, Error> {
+fn read(path: &Path) -> Result<Text, Error> {
     let mut bytes = Vec::new();
     let result =
         File::open(path).and_then(|file| file.take(MAX_CONFIG_LEN + 1).read_to_end(&mut bytes));
@@ -40,11 +47,7 @@ fn read(path: &Path) -> Result<String, Error> {
         Ok(len) if len as u64 > MAX_CONFIG_LEN => {
             refuse(format!("it is longer than {MAX_CONFIG_LEN} bytes"))
         }
-        // A byte-order mark overrides the encoding, so this also reads UTF-16.
-        Ok(_) => match encoding_rs::UTF_8.decode(&bytes) {
-            (text, _, false) => Ok(text.into_owned()),
-            _ => Ok(encoding_rs::WINDOWS_1252.decode(&bytes).0.into_owned()),
-        },
+        Ok(_) => decode_even_if_mixed(&bytes).or_else(|why| refuse(why.to_string())),
     }
 }
 
@@ -52,12 +55,7 @@ fn read(path: &Path) -> Result<String, Error> {
 fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
     toml::from_str(text).map_err(|error| match error.span().filter(|span| span.end > 0) {
         Some(span) => {
-            let line = text
-                .bytes()
-                .take(span.start)
-                .filter(|&byte| byte == b'\n')
-                .count()
-                + 1;
+            let line = line_number(text, span.start);
             format!("line {line}: {}", error.message())
         }
         None => error.message().to_owned(),
@@ -98,8 +96,7 @@ pub(super) fn write(
     readers: Readers,
     overwrite: bool,
 ) -> Result<(), Error> {
-    let folder = path.parent().filter(|folder| *folder != Path::new(""));
-    let folder = folder.unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     let failed = || Error::io(format!("write {}", path.display()));
     let draft = write_draft(folder, text, readers).map_err(failed())?;
     let renamed = match overwrite {
@@ -107,7 +104,7 @@ pub(super) fn write(
         false => draft.persist_noclobber(path),
     };
     match renamed {
-        Ok(_) => crate::store::sync_folder(folder).map_err(failed()),
+        Ok(_) => sync_folder(folder).map_err(failed()),
         Err(refusal) if refusal.error.kind() == ErrorKind::AlreadyExists => {
             Err(Error::Exists(path.to_owned()))
         }
@@ -118,6 +115,7 @@ pub(super) fn write(
 fn write_draft(folder: &Path, text: &str, readers: Readers) -> io::Result<tempfile::NamedTempFile> {
     fs::create_dir_all(folder)?;
     // A temporary file starts with mode 0600.
+    #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has modes"))]
     let mut builder = tempfile::Builder::new();
     if readers == Readers::Anyone {
         #[cfg(unix)]

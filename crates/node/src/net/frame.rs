@@ -4,9 +4,10 @@ use std::fmt;
 
 use bytes::Bytes;
 use gavid::Message;
+use input::{Malformed, Reader};
 
 use crate::entry::{Entry, Query};
-use crate::fields::{Field, Malformed, byte_field, struct_field};
+use crate::fields::{Field, byte_field, struct_field};
 use crate::name::{Name, Upload};
 
 /// The most characters of another member's text that are shown.
@@ -118,24 +119,27 @@ impl Frame {
 
     /// Reads what follows a frame's length.
     pub(crate) fn decode(bytes: &Bytes) -> Result<Self, Malformed> {
-        let (&kind, mut body) = bytes.split_first().ok_or(Malformed)?;
+        let mut input = Reader::new(bytes);
+        let (kind, body) = (input.u8()?, &bytes[1..]);
         match kind {
             1 => Message::from_bytes(bytes.slice(1..))
                 .map(Self::Message)
-                .map_err(|_| Malformed),
+                .map_err(|_| input.malformed("a malformed message")),
             2 => <()>::decode(body).map(|()| Self::Greeting),
             3 => Field::decode(body).map(Self::Health),
             4 => Field::decode(body).map(Self::List),
-            5 => std::iter::from_fn(|| (!body.is_empty()).then(|| Entry::take(&mut body)))
-                .collect::<Result<_, _>>()
-                .map(Self::Page),
+            5 => std::iter::from_fn(|| {
+                (input.offset() < bytes.len()).then(|| Entry::take(&mut input))
+            })
+            .collect::<Result<_, _>>()
+            .map(Self::Page),
             6 => <()>::decode(body).map(|()| Self::Votes),
             7 => Field::decode(body).map(Self::Ask),
             8 => Field::decode(body).map(Self::Upload),
             9 => Field::decode(body).map(Self::Taken),
             10 => Field::decode(body).map(Self::Abandon),
             11 => Field::decode(body).map(Self::Refused),
-            _ => Err(Malformed),
+            _ => Err(input.malformed("an unknown kind of frame")),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Frames on QUIC streams, and why streams and connections end.
 
 use bytes::Bytes;
+use input::Malformed;
 use quinn::{Connection, ConnectionError, ReadError, ReadExactError, RecvStream, SendStream};
 
 use super::{Frame, Packet, one_line};
-use crate::fields::Malformed;
 
 const MAGIC: [u8; 4] = *b"MECN";
 const VERSION: u8 = 1;
@@ -30,7 +30,7 @@ pub(crate) enum StreamError {
 }
 
 impl From<Malformed> for StreamError {
-    fn from(Malformed: Malformed) -> Self {
+    fn from(_: Malformed) -> Self {
         Self::Malformed
     }
 }

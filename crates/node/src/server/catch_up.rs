@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
 
-use super::Shared;
 use super::engine::Engine;
+use super::shared::Shared;
 use crate::peers::{Pager, Wait};
 
 /// Lets the links that come up together start one round.

@@ -9,7 +9,8 @@ use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::engine::{Engine, Need};
-use super::{Shared, shares};
+use super::shared::Shared;
+use super::shares;
 use crate::name::{Name, Upload};
 use crate::peers::{Complaints, Source};
 

@@ -1,12 +1,15 @@
 //! One server: a thread for the network, and one for the state machines and their store.
 
 mod accept;
+mod caller;
 mod catch_up;
+mod deliver;
 mod engine;
 mod heal;
 mod outbox;
 mod scrub;
 mod serve;
+mod shared;
 mod shares;
 mod throttle;
 
@@ -19,11 +22,12 @@ use quinn::Endpoint;
 use tokio::runtime::Runtime;
 use tokio::sync::{Notify, watch};
 
-use self::engine::{Engine, EngineHandle, Signals};
+use self::engine::{Engine, Signals};
+use self::shared::Shared;
 use crate::config::Member;
 use crate::net::{Close, endpoint};
 use crate::peers::Peers;
-use crate::store::{Fragments, Store};
+use crate::store::Store;
 use crate::{Cluster, Config, Error};
 
 /// How long peers are given to hear that we are stopping.
@@ -43,19 +47,6 @@ pub struct Node {
     thread: Mutex<Option<JoinHandle<Result<(), Error>>>>,
 }
 
-/// What the tasks of a node share.
-#[derive(Debug)]
-struct Shared {
-    /// The cluster as it was at the start. Only its addresses and clients can be out of date.
-    cluster: Cluster,
-    roster: watch::Receiver<Cluster>,
-    me: usize,
-    engine: EngineHandle,
-    signals: Arc<Signals>,
-    fragments: Fragments,
-    peers: Arc<Peers>,
-}
-
 impl Node {
     /// Opens the node's data, and returns once it listens.
     ///
@@ -64,7 +55,7 @@ impl Node {
     /// If the key is no node's, if the data belongs to another node or cluster or is in use, or if
     /// the address cannot be bound. Damaged data is no error: the node heals.
     pub fn start(config: &Config) -> Result<Self, Error> {
-        let cluster = config.cluster()?;
+        let cluster = read_cluster(config)?;
         let Some(Member::Node(me)) = cluster.member(&config.key.public()) else {
             return Err(config.is_no("node"));
         };
@@ -142,7 +133,7 @@ impl Node {
     ///
     /// If the file is not valid, or anything else in it has changed. The node goes on as before.
     pub fn reload(&self) -> Result<(), Error> {
-        let cluster = self.config.cluster()?;
+        let cluster = read_cluster(&self.config)?;
         if cluster.epoch() != self.roster.borrow().epoch() {
             let why = "only addresses and clients may change";
             return Err(Error::invalid(why).in_file(&self.config.cluster));
@@ -180,13 +171,21 @@ impl Drop for Node {
     }
 }
 
+fn read_cluster(config: &Config) -> Result<Cluster, Error> {
+    let cluster = config.cluster()?;
+    if let Some(warning) = cluster.warning() {
+        tracing::warn!("{warning}");
+    }
+    Ok(cluster)
+}
+
 fn crashed() -> Error {
     Error::io("keep the node running")(std::io::Error::other("one of its threads panicked"))
 }
 
 async fn run(shared: Arc<Shared>, endpoint: Endpoint, stop: &Notify) {
     for node in shared.peers.others() {
-        tokio::spawn(outbox::deliver(shared.clone(), node));
+        tokio::spawn(deliver::run(shared.clone(), node));
     }
     tokio::select! {
         () = accept::accept(&shared, &endpoint) => {}

@@ -3,18 +3,13 @@
 //! Delivery is best effort, which keeps the queue bounded. An instance that stalls asks for the
 //! votes again, and so does every open instance when a link comes back.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
 use quinn::SendStream;
 use tokio::sync::Notify;
 
-use super::Shared;
-use crate::net::{Frame, Packet, StreamError};
-
-/// Keeps a peer that ends each stream at once from making us spin.
-const REOPEN_PAUSE: Duration = Duration::from_millis(100);
+use crate::net::{Packet, StreamError};
 
 #[derive(Debug)]
 pub(super) struct Outbox {
@@ -43,6 +38,11 @@ impl Outbox {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Starts an empty queue, or drops it.
+    pub(super) fn set_connected(&self, is_connected: bool) {
+        *self.queue() = is_connected.then(Queue::default);
+    }
+
     /// Queues the packets for which there is room.
     pub(super) fn extend(&self, packets: impl IntoIterator<Item = Packet>) {
         if let Some(queue) = &mut *self.queue() {
@@ -65,7 +65,7 @@ impl Outbox {
             .is_some_and(|queue| queue.len <= self.limit / 4)
     }
 
-    async fn drain_into(&self, send: &mut SendStream) -> Result<(), StreamError> {
+    pub(super) async fn drain_into(&self, send: &mut SendStream) -> Result<(), StreamError> {
         loop {
             self.filled.notified().await;
             let queue = self
@@ -89,26 +89,4 @@ fn chunks(packets: Vec<Packet>) -> Vec<Bytes> {
     }
     chunks.push(heads.into());
     chunks
-}
-
-/// Sends a node our votes whenever it is connected.
-pub(super) async fn deliver(shared: Arc<Shared>, node: usize) {
-    let (link, outbox) = (shared.peers.link(node), &shared.signals.outboxes[node]);
-    let name = mbf::quote(&shared.cluster.nodes()[node]).to_string();
-    loop {
-        link.until_up().await;
-        if let Ok((mut send, _recv)) = link.open(&Frame::Votes).await {
-            tracing::info!("connected to {name}");
-            *outbox.queue() = Some(Queue::default());
-            shared.engine.submit(move |engine| engine.on_connect(node));
-            let stopped = send.stopped();
-            tokio::select! {
-                _ = outbox.drain_into(&mut send) => {}
-                _ = stopped => {}
-            }
-            *outbox.queue() = None;
-            tracing::info!("lost the connection to {name}");
-        }
-        tokio::time::sleep(REOPEN_PAUSE).await;
-    }
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
-use super::{Shared, shares};
+use super::shared::Shared;
+use super::shares;
 use crate::entry::{Entry, Query, State};
 use crate::name::Name;
 

@@ -1,11 +1,12 @@
 //! One incoming stream: who may ask for what, and the answer.
 
-use gavid::Kind;
+use gavid::{Kind, Message};
 use quinn::{RecvStream, SendStream};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::accept::Caller;
-use super::{Shared, shares};
+use super::caller::Caller;
+use super::shared::Shared;
+use super::shares;
 use crate::config::Member;
 use crate::entry::Query;
 use crate::limits::MAX_REQUEST_LEN;
@@ -36,7 +37,7 @@ pub(super) async fn serve(
         }
         (Frame::List(query), _) => list(shared, caller, query, &mut send).await,
         (Frame::Message(request), _) if request.kind() == Kind::Retrieve => {
-            retrieve(shared, caller, Name::of(&request)?, &mut send).await
+            retrieve(shared, caller, name_of(&request)?, &mut send).await
         }
         (Frame::Votes, Member::Node(node)) => take_votes(shared, caller, node, recv).await,
         (Frame::Votes, Member::Client(_)) => {
@@ -60,6 +61,10 @@ pub(super) async fn serve(
         }
         _ => Err(StreamError::Forbidden("a frame that opens no stream")),
     }
+}
+
+fn name_of(message: &Message) -> Result<Name> {
+    Name::of(message).ok_or(StreamError::Malformed)
 }
 
 async fn list(shared: &Shared, caller: &Caller, query: Query, send: &mut SendStream) -> Result {
@@ -104,7 +109,7 @@ async fn take_votes(shared: &Shared, caller: &Caller, node: usize, mut recv: Rec
     loop {
         match next_frame(caller, &mut recv, limit).await? {
             (Frame::Message(vote), room) if matches!(vote.kind(), Kind::Echo | Kind::Ready) => {
-                let name = Name::of(&vote)?;
+                let name = name_of(&vote)?;
                 shared
                     .engine
                     .submit_within(room, move |engine| engine.on_vote(node, name, vote));
@@ -160,7 +165,7 @@ async fn take_sends(
         let (Frame::Message(message), room) = next_frame(caller, &mut recv, limit).await? else {
             return Err(StreamError::Forbidden("something other than a SEND"));
         };
-        let name = Name::of(&message)?;
+        let name = name_of(&message)?;
         if message.kind() != Kind::Send || name.upload != upload {
             return Err(StreamError::Forbidden(
                 "something other than a SEND of its upload",

@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use archive::Record;
 use bytes::Bytes;
 use gavid::{Commitment, Share};
+use store::durable::sync_folder;
 
-use super::{create_folder, sync_folder};
+use super::folder::create_folder;
 use crate::Cluster;
 use crate::fields::{Field, struct_field};
 use crate::key::hex;

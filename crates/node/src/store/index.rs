@@ -3,7 +3,6 @@
 use std::fmt;
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::marker::PhantomData;
 use std::ops::Bound;
 use std::panic::catch_unwind;
 use std::path::{Path, PathBuf};
@@ -11,10 +10,12 @@ use std::path::{Path, PathBuf};
 use redb::{
     Database, DatabaseError, ReadableTable, StorageError, TableDefinition, WriteTransaction,
 };
+use store::durable::sync_folder;
 
+use super::error::{Result, StoreError};
+use super::folder::create_folder;
 use super::overlay::Overlay;
-use super::rows::{HEADER, Header};
-use super::{Result, StoreError, create_folder, sync_folder};
+use super::rows::{HEADER, Header, Table};
 use crate::Error;
 use crate::fields::Field;
 
@@ -23,15 +24,6 @@ const DAMAGED_FILE: &str = "index.damaged";
 const CACHE: usize = 8 << 20;
 
 type RawTable<'t> = redb::Table<'t, &'static [u8], &'static [u8]>;
-
-/// A table from `K` to `V`, both stored as their [`Field`] encodings.
-pub(super) struct Table<K, V>(&'static str, PhantomData<(K, V)>);
-
-impl<K, V> Table<K, V> {
-    pub(super) const fn new(name: &'static str) -> Self {
-        Self(name, PhantomData)
-    }
-}
 
 pub(super) struct Index {
     folder: PathBuf,
@@ -47,6 +39,10 @@ pub(super) struct Index {
 
 fn failed(error: impl fmt::Display) -> StoreError {
     StoreError::Index(error.to_string())
+}
+
+fn decode<T: Field>(row: &[u8]) -> Result<T> {
+    T::decode(row).map_err(|_| StoreError::malformed())
 }
 
 impl Index {
@@ -152,7 +148,7 @@ impl Index {
     ) -> Result<Option<V>> {
         let table = self.table(table.0)?;
         let row = table.get(&key.encode()[..]).map_err(failed)?;
-        Ok(row.map(|row| V::decode(row.value())).transpose()?)
+        row.map(|row| decode(row.value())).transpose()
     }
 
     pub(super) fn put<K: Field, V: Field>(
@@ -200,7 +196,7 @@ impl Index {
         let start = after.as_deref().map_or(Bound::Unbounded, Bound::Excluded);
         let rows = table.range((start, Bound::Unbounded)).map_err(failed)?;
         rows.take(limit)
-            .map(|row| Ok(K::decode(row.map_err(failed)?.0.value())?))
+            .map(|row| decode(row.map_err(failed)?.0.value()))
             .collect()
     }
 

@@ -3,44 +3,26 @@
 //! Changes collect in a batch, which reads see at once. [`Store::flush`] makes the fragments
 //! durable and only then the index, so the index never vouches for bytes that a crash could lose.
 
+mod error;
+mod folder;
 mod fragments;
 mod index;
 mod overlay;
 mod rows;
 
-use std::fs::File;
-use std::io;
 use std::path::Path;
 
 use gavid::{Share, Votes};
 
+pub(crate) use self::error::{Result, StoreError};
 pub(crate) use self::fragments::Fragments;
 use self::index::Index;
 pub(crate) use self::rows::Part;
 use self::rows::{BACKLOG, BY_ID, CATALOGUE, Header, MANIFESTS, PARTS, PENDING};
 use crate::entry::{Entry, Key, Query};
-use crate::fields::{Field, Malformed};
+use crate::fields::Field;
 use crate::name::{Name, Upload};
 use crate::{Cluster, Error};
-
-/// Why the store failed. The batch is lost, and [`Store::roll_back`] must follow.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum StoreError {
-    #[error("cannot write a fragment: {0}")]
-    Fragment(io::Error),
-    #[error("cannot use the index: {0}")]
-    Index(String),
-    #[error("cannot write to the index")]
-    ReadOnly,
-}
-
-impl From<Malformed> for StoreError {
-    fn from(Malformed: Malformed) -> Self {
-        Self::Index("it holds a malformed row".into())
-    }
-}
-
-pub(crate) type Result<T = (), E = StoreError> = std::result::Result<T, E>;
 
 #[derive(Debug)]
 pub(crate) struct Store {
@@ -210,7 +192,7 @@ impl Store {
             .max(query.id.map(|id| id.encode()));
         let keys: Vec<Key> = self.index.keys(BY_ID, after, Query::PAGE_LEN)?;
         let keys = keys.into_iter().take_while(|&key| query.matches(key));
-        keys.map(|key| self.entry(key.upload)?.ok_or(Malformed.into()))
+        keys.map(|key| self.entry(key.upload)?.ok_or_else(StoreError::malformed))
             .collect()
     }
 
@@ -223,27 +205,4 @@ impl Store {
     pub(crate) fn backlog(&mut self) -> Result<Vec<Upload>> {
         self.index.keys(BACKLOG, None, usize::MAX)
     }
-}
-
-/// Makes the names in a folder durable, where the system has a way to.
-pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
-    match cfg!(unix) {
-        true => File::open(folder)?.sync_all(),
-        false => Ok(()),
-    }
-}
-
-/// Creates a folder and any above it, durably, and closed to others since fragments are plain.
-fn create_folder(folder: &Path) -> io::Result<()> {
-    if folder.is_dir() {
-        return Ok(());
-    }
-    let parent = folder.parent().filter(|parent| *parent != Path::new(""));
-    let parent = parent.unwrap_or(Path::new("."));
-    create_folder(parent)?;
-    let mut builder = std::fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder)?;
-    sync_folder(parent)
 }

@@ -1,13 +1,24 @@
 //! The tables of the index, and what their rows hold.
 
+use std::marker::PhantomData;
+
 use bytes::Bytes;
 use gavid::{Commitment, Share, Votes};
+use input::{Malformed, Reader};
 
-use super::index::Table;
 use crate::PublicKey;
 use crate::entry::{Entry, Key};
-use crate::fields::{Field, Malformed, put_bytes, struct_field, take_bytes};
+use crate::fields::{Field, put_bytes, struct_field, take_bytes};
 use crate::name::{Name, Upload};
+
+/// A table from `K` to `V`, both stored as their [`Field`] encodings.
+pub(super) struct Table<K, V>(pub(super) &'static str, PhantomData<(K, V)>);
+
+impl<K, V> Table<K, V> {
+    const fn new(name: &'static str) -> Self {
+        Self(name, PhantomData)
+    }
+}
 
 pub(super) const HEADER: Table<(), Header> = Table::new("header");
 pub(super) const PARTS: Table<Name, Part> = Table::new("parts");
@@ -76,8 +87,8 @@ impl Field for Votes {
         put_bytes(&self.to_bytes(), out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
-        Self::from_bytes(take_bytes(input)?).map_err(|_| Malformed)
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
+        Self::from_bytes(take_bytes(input)?).map_err(|_| input.malformed("malformed votes"))
     }
 }
 
@@ -88,7 +99,7 @@ impl Field for Share {
         put_bytes(self.fragment(), out);
     }
 
-    fn take(input: &mut &[u8]) -> Result<Self, Malformed> {
+    fn take(input: &mut Reader<'_>) -> Result<Self, Malformed> {
         let commitment = Field::take(input)?;
         Ok(Self::new(
             commitment,

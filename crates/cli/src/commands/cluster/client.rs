@@ -36,7 +36,10 @@ pub(super) struct TransferOptions {
 
 impl ClientOptions {
     pub(super) fn connect(&self) -> Outcome<Client> {
-        Ok(Client::connect(&super::load_config(&self.client)?)?)
+        let client = Client::connect(&super::config::load(&self.client)?)?;
+        let warning = client.cluster().warning();
+        warning.into_iter().for_each(output::warn);
+        Ok(client)
     }
 }
 

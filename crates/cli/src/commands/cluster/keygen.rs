@@ -32,7 +32,7 @@ pub(crate) struct Args {
 impl Args {
     pub(super) fn run(self) -> Outcome {
         if let Some(path) = self.show {
-            return output::print(super::load_config(&path)?.key().public());
+            return output::print(super::config::load(&path)?.key().public());
         }
         if self.output.as_os_str() == "-" {
             return Err(Failure::usage(

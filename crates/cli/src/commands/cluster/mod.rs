@@ -1,6 +1,7 @@
 //! The commands that set up, run and use a cluster.
 
 mod client;
+mod config;
 mod demo;
 mod get;
 mod init;
@@ -10,13 +11,10 @@ mod node;
 mod put;
 mod status;
 
-use std::path::Path;
-
-use monotone_erasure::node::{Config, Error, ErrorKind};
+use monotone_erasure::node::{Error, ErrorKind};
 
 pub(super) use self::demo::demo;
 use crate::failure::{Failure, Outcome};
-use crate::output;
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
@@ -59,16 +57,4 @@ impl From<Error> for Failure {
             _ => Self::io(error),
         }
     }
-}
-
-/// Reads a `node.toml` or a `client.toml`, and warns if its key is open to others.
-fn load_config(path: &Path) -> Outcome<Config> {
-    let config = Config::load(path)?;
-    if config.is_exposed() {
-        let path = path.display();
-        output::warn(format_args!(
-            "other users have access to the private key in {path}; run: chmod 600 {path}"
-        ));
-    }
-    Ok(config)
 }

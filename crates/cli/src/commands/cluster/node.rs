@@ -5,19 +5,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread;
 
-use monotone_erasure::node::Node;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-use signal_hook::iterator::Signals;
+use monotone_erasure::node::{Config, Node};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 
 /// Run one server of a cluster
 ///
-/// It keeps its data in data/ beside the config, and logs to standard error. SIGTERM stops it, and
-/// SIGHUP makes it read the addresses and clients in the cluster file again.
+/// It keeps its data in data/ beside the config, and logs to standard error. On Unix, SIGTERM stops
+/// it, and SIGHUP makes it read the addresses and clients in the cluster file again.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  mec node cluster/a/node.toml")]
 pub(crate) struct Args {
@@ -34,14 +32,9 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Outcome {
-        let config = super::load_config(&self.config)?;
+        let config = super::config::load(&self.config)?;
         start_logging(self.log);
-        // With SIGXFSZ caught, a limit on file size fails a write as a full disk does.
-        let signals = Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ])
-            .map_err(|error| Failure::io(format_args!("cannot handle signals: {error}")))?;
-        let node = Arc::new(Node::start(&config)?);
-        let signalled = node.clone();
-        thread::spawn(move || obey(signals, &signalled));
+        let node = start(&config)?;
         if self.stop_on_eof {
             let orphan = node.clone();
             thread::spawn(move || {
@@ -53,16 +46,35 @@ impl Args {
     }
 }
 
-fn obey(mut signals: Signals, node: &Node) {
-    for signal in &mut signals {
-        match signal {
-            SIGHUP => node
-                .reload()
-                .unwrap_or_else(|error| tracing::error!("not reloaded: {error}")),
-            SIGXFSZ => {}
-            _ => node.stop(),
+/// Starts a node that obeys signals.
+#[cfg(unix)]
+fn start(config: &Config) -> Outcome<Arc<Node>> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+
+    let failed = |error| crate::failure::Failure::io(format!("cannot handle signals: {error}"));
+    // With SIGXFSZ caught, a limit on file size fails a write as a full disk does.
+    let signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ]);
+    let mut signals = signals.map_err(failed)?;
+    let node = Arc::new(Node::start(config)?);
+    let signalled = node.clone();
+    thread::spawn(move || {
+        for signal in &mut signals {
+            match signal {
+                SIGHUP => signalled
+                    .reload()
+                    .unwrap_or_else(|error| tracing::error!("not reloaded: {error}")),
+                SIGXFSZ => {}
+                _ => signalled.stop(),
+            }
         }
-    }
+    });
+    Ok(node)
+}
+
+/// Ctrl-C ends the process at once, which loses nothing that the node has acknowledged.
+#[cfg(not(unix))]
+fn start(config: &Config) -> Outcome<Arc<Node>> {
+    Ok(Arc::new(Node::start(config)?))
 }
 
 fn start_logging(level: LevelFilter) {

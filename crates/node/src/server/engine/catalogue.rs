@@ -6,28 +6,12 @@ use archive::Manifest;
 use gavid::{Commitment, Server, Share};
 
 use super::Engine;
+use super::instances::Gate;
 use crate::config::Member;
 use crate::entry::{Claim, Entry, Key, State};
-use crate::fields::Malformed;
 use crate::name::{Name, Upload};
 use crate::net::Reason;
-use crate::store::Result;
-
-/// A proposed manifest, which we echo once we hold our fragment of each of its stripes.
-#[derive(Debug)]
-pub(super) struct Gate {
-    stripes: Vec<Commitment>,
-    /// How many of them, from the first on, we have completed and hold.
-    passed: usize,
-}
-
-impl Gate {
-    /// The stripes that have not passed.
-    pub(super) fn waiting(&self, upload: Upload) -> impl Iterator<Item = (Name, Commitment)> {
-        let numbered = self.stripes[self.passed..].iter().zip(self.passed as u64..);
-        numbered.map(move |(&commitment, index)| (upload.stripe(index), commitment))
-    }
-}
+use crate::store::{Result, StoreError};
 
 impl Engine {
     pub(super) fn stores_fragments(&self) -> bool {
@@ -131,12 +115,12 @@ impl Engine {
         let Some(commitment) = part.completed().filter(|&agreed| part.held == Some(agreed)) else {
             return Ok(None);
         };
-        let share = self.store.share(name)?.ok_or(Malformed)?;
+        let share = self.store.share(name)?.ok_or_else(StoreError::malformed)?;
         // An honest node echoed it, so it parses unless the index has rotted.
         let manifest = self
             .cluster
             .manifest(share.fragment())
-            .map_err(|_| Malformed)?;
+            .map_err(|_| StoreError::malformed())?;
         Ok(Some((commitment, manifest)))
     }
 

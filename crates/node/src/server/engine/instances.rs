@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::time::{Duration, Instant};
 
-use gavid::{Server, Step};
+use gavid::{Commitment, Server, Step};
 
-use super::catalogue::Gate;
 use crate::config::Member;
 use crate::limits::{MAX_HELD_BY_CLIENT, MAX_HELD_FRAGMENTS, MAX_OPEN_INSTANCES};
 use crate::name::{Name, Upload};
@@ -27,6 +26,22 @@ pub(super) struct Open {
     since: Instant,
     nudge_at: Instant,
     nudge_pause: Duration,
+}
+
+/// A proposed manifest, which we echo once we hold our fragment of each of its stripes.
+#[derive(Debug)]
+pub(super) struct Gate {
+    pub(super) stripes: Vec<Commitment>,
+    /// How many of them, from the first on, we have completed and hold.
+    pub(super) passed: usize,
+}
+
+impl Gate {
+    /// The stripes that have not passed.
+    pub(super) fn waiting(&self, upload: Upload) -> impl Iterator<Item = (Name, Commitment)> {
+        let numbered = self.stripes[self.passed..].iter().zip(self.passed as u64..);
+        numbered.map(move |(&commitment, index)| (upload.stripe(index), commitment))
+    }
 }
 
 /// Accounts are kept for each client apart. Otherwise a dishonest client could have an honest node

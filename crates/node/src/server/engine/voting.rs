@@ -4,10 +4,9 @@ use gavid::{Message, Output, Peer, Server, Step, Target};
 
 use super::Engine;
 use crate::config::Member;
-use crate::fields::Malformed;
 use crate::name::Name;
 use crate::net::{Frame, Reason};
-use crate::store::{Part, Result};
+use crate::store::{Part, Result, StoreError};
 
 /// Each instance hears from one client only, its owner.
 pub(super) const OWNER: Peer = Peer::Client(0);
@@ -123,9 +122,9 @@ impl Engine {
                 share,
             )
         };
-        Ok(restore(share)
+        restore(share)
             .or_else(|_| restore(None))
-            .map_err(|_| Malformed)?)
+            .map_err(|_| StoreError::malformed())
     }
 
     /// Gives an instance one input on behalf of `member`, and does all that follows from it.

@@ -160,7 +160,8 @@ impl TestCluster {
         let files = fs::read_dir(self.path(node, "data/fragments"))
             .into_iter()
             .flatten();
-        files.flatten().map(|file| file.path()).collect()
+        let paths = files.flatten().map(|file| file.path());
+        paths.filter(|path| path.extension().is_none()).collect()
     }
 
     /// Starts nodes, and waits until they listen.

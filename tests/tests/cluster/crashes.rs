@@ -1,12 +1,10 @@
 //! No acknowledged file is ever lost, whatever dies or fills up.
 
-use std::io::Write;
-use std::process::Stdio;
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use monotone_tests::cluster::{FOUR, Process, TestCluster, eventually};
+use monotone_tests::cluster::{FOUR, TestCluster, eventually};
 use monotone_tests::{Run, random_bytes, sandbox};
 
 use crate::STRIPE;
@@ -119,48 +117,4 @@ fn a_full_disk_is_an_error_and_no_acknowledgement() {
     cluster.kill(["c", "d"]);
     cluster.serves(&old);
     cluster.serves(&new);
-}
-
-#[test]
-fn unfinished_uploads_expire_and_acknowledged_ones_never_do() {
-    let mut cluster = TestCluster::init(sandbox!(), FOUR, &["--stripe-size", "65536"]);
-    let names = cluster.names();
-    for node in &names {
-        let config = std::fs::File::options()
-            .append(true)
-            .open(cluster.path(node, "node.toml"));
-        writeln!(config.unwrap(), "expire_after_secs = 1").unwrap();
-    }
-    cluster.start(&names);
-    let kept = random_bytes(1, 2 * STRIPE);
-    cluster.put(&kept);
-    cluster.heals(1);
-
-    let mut put = Process(
-        cluster
-            .command(&["put", "-"])
-            .stdin(Stdio::piped())
-            .spawn()
-            .unwrap(),
-    );
-    put.0
-        .stdin
-        .as_ref()
-        .unwrap()
-        .write_all(&random_bytes(2, 2 * STRIPE))
-        .unwrap();
-    let holds = |cluster: &TestCluster, count| {
-        names
-            .iter()
-            .all(|node| cluster.fragment_files(node).len() == count)
-    };
-    eventually("all hold stripes of the second file", || holds(&cluster, 2));
-    put.0.kill().unwrap();
-    cluster.kill(&names);
-    // A crash can also leave a file that the index never heard of.
-    let stray = format!("data/fragments/{}01", "ab".repeat(48));
-    std::fs::write(cluster.path("a", &stray), "stray").unwrap();
-    cluster.start(&names);
-    eventually("those stripes have expired", || holds(&cluster, 1));
-    cluster.serves(&kept);
 }

@@ -2,6 +2,7 @@
 #![cfg(all(feature = "cluster", unix))]
 
 mod crashes;
+mod expiry;
 mod healing;
 mod hostile;
 mod rogue;

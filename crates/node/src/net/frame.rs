@@ -32,7 +32,7 @@ pub(crate) enum Frame {
     Upload(Upload),
     /// The SEND of this instance has been dealt with, and any share in it flushed.
     Taken(Name),
-    /// Asks a node to drop an upload now, unless it is pinned.
+    /// Asks a node to drop an upload now, if it is open.
     Abandon(Upload),
     Refused(Refusal),
 }

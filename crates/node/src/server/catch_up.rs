@@ -1,4 +1,4 @@
-//! Learning which uploads completed without us.
+//! Learning which uploads completed without us, and which never did.
 
 use std::time::Duration;
 
@@ -23,44 +23,63 @@ struct Round {
 }
 
 pub(super) async fn run(shared: &Shared) {
-    let (mut pages, mut may_have_strays) = (0, true);
+    let (mut pages, mut has_counted) = (0, false);
     loop {
         let cause = shared.signals.catch_up.notified();
         timeout(PERIOD + PERIOD_PER_PAGE * pages, cause).await.ok();
         sleep(SETTLE).await;
         let round = round(shared).await;
-        // Any sooner, the strays could be all our files, with only the index lost.
-        if may_have_strays && round.is_complete {
-            may_have_strays = !shared
-                .engine
-                .commit(|engine| engine.store.note_stray_files())
-                .await;
+        if round.is_complete && !std::mem::replace(&mut has_counted, true) {
+            warn_of_unknown(shared).await;
         }
         pages = round.pages;
         sleep(REST_PER_PAGE * pages).await;
     }
 }
 
-/// Adopts each manifest that a kernel says it completed.
+/// Adopts each manifest that a kernel says it completed, and expires what nobody lists.
 async fn round(shared: &Shared) -> Round {
     shared.engine.submit(Engine::revive_manifests);
+    let mut unlisted = shared
+        .engine
+        .query(Engine::overdue)
+        .await
+        .unwrap_or_default();
     let mut pager = Pager::new(&shared.peers, shared.peers.up(), None, Wait::USUAL);
-    let mut pages = 0;
-    while let Some(page) = pager.next().await {
+    let (mut pages, mut has_adopted) = (0, true);
+    // A disk that is too full to adopt must still get its expired uploads' room back.
+    while (has_adopted || !unlisted.is_empty())
+        && let Some(page) = pager.next().await
+    {
         pages += 1;
+        for listed in &page {
+            unlisted.remove(&listed.claim.key.upload);
+        }
         let mut believed = page.into_iter().filter(|listed| listed.is_believed);
         let adopt =
             move |engine: &mut Engine| believed.try_for_each(|listed| engine.adopt(listed.claim));
-        if !shared.engine.commit(adopt).await {
-            return Round {
-                pages,
-                is_complete: false,
-            };
-        }
+        has_adopted = has_adopted && shared.engine.commit(adopt).await;
     }
     let heard = pager.answering.iter().chain([shared.me]).collect();
+    let is_quorum = shared.cluster.quorums().is_quorum(&heard);
+    if is_quorum {
+        for upload in unlisted {
+            shared.engine.submit(move |engine| engine.expire(upload));
+        }
+    }
     Round {
         pages,
-        is_complete: shared.cluster.quorums().is_quorum(&heard),
+        is_complete: has_adopted && is_quorum,
+    }
+}
+
+async fn warn_of_unknown(shared: &Shared) {
+    let count = shared.engine.query(|engine| engine.store.count_unknown());
+    if let Ok(uploads @ 1..) = count.await {
+        tracing::warn!(
+            uploads,
+            "keeping fragments that neither the index nor a kernel accounts for; \
+             if the index was lost or replaced, put the newest copy back"
+        );
     }
 }

@@ -2,6 +2,9 @@
 //!
 //! A stripe's place follows from its number alone, so damage stays in its slot, healing writes in
 //! place, and the fragments outlive the loss of the index.
+//!
+//! An empty file beside it marks an upload as open, from before its first fragment until it is
+//! pinned. The index cannot say that, since it may be lost, or older than the fragments.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -28,6 +31,7 @@ const SLOT_OVERHEAD: u64 = 1024;
 const PAGE: u64 = 4096;
 /// The most files that a batch keeps open.
 const MAX_OPEN_FILES: usize = 64;
+const MARK_SUFFIX: &str = ".open";
 
 #[derive(PartialEq)]
 struct SlotHeader {
@@ -61,11 +65,18 @@ pub(crate) struct Fragments {
 #[derive(Debug, Default)]
 pub(super) struct Batch {
     files: HashMap<Upload, File>,
-    has_new_file: bool,
+    has_changed_names: bool,
 }
 
 fn damaged() -> io::Error {
     io::Error::new(ErrorKind::InvalidData, "its record is malformed")
+}
+
+fn remove_if_there(path: &Path) -> io::Result<()> {
+    fs::remove_file(path).or_else(|error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => Ok(()),
+        _ => Err(error),
+    })
 }
 
 impl Fragments {
@@ -83,6 +94,30 @@ impl Fragments {
 
     fn path(&self, upload: Upload) -> PathBuf {
         self.folder.join(hex(&upload.encode()))
+    }
+
+    fn mark(&self, upload: Upload) -> PathBuf {
+        self.folder.join(hex(&upload.encode()) + MARK_SUFFIX)
+    }
+
+    /// Marks an upload as open, unless it has a file already, which may hold anything.
+    pub(super) fn mark_if_new(&self, upload: Upload) -> io::Result<()> {
+        if !self.path(upload).try_exists()? {
+            create_folder(&self.folder)?;
+            File::create(self.mark(upload))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn unmark(&self, upload: Upload, batch: &mut Batch) -> io::Result<()> {
+        // A batch that was lost may have removed the mark and never flushed that.
+        batch.has_changed_names |= self.folder.is_dir();
+        remove_if_there(&self.mark(upload))
+    }
+
+    /// Whether an upload is marked as open, or surely has no file.
+    pub(super) fn is_expendable(&self, upload: Upload) -> bool {
+        self.mark(upload).exists() || matches!(self.path(upload).try_exists(), Ok(false))
     }
 
     fn header(&self, record_len: u32) -> SlotHeader {
@@ -123,7 +158,7 @@ impl Fragments {
                     .create(true)
                     .open(self.path(name.upload))?;
                 // A file from a batch that was lost may have a name that was never flushed.
-                batch.has_new_file = true;
+                batch.has_changed_names = true;
                 place.insert(file)
             }
         };
@@ -136,7 +171,7 @@ impl Fragments {
         for (_, file) in batch.files.drain() {
             file.sync_data()?;
         }
-        match std::mem::take(&mut batch.has_new_file) {
+        match std::mem::take(&mut batch.has_changed_names) {
             true => sync_folder(&self.folder),
             false => Ok(()),
         }
@@ -181,19 +216,27 @@ impl Fragments {
 
     pub(super) fn remove(&self, upload: Upload, batch: &mut Batch) {
         batch.files.remove(&upload);
-        match fs::remove_file(self.path(upload)) {
-            Err(error) if error.kind() != ErrorKind::NotFound => {
-                tracing::warn!("cannot remove the fragments of upload {upload}: {error}");
-            }
-            _ => {}
+        let paths = [self.path(upload), self.mark(upload)];
+        if let Err(error) = paths.iter().try_for_each(|path| remove_if_there(path)) {
+            tracing::warn!("cannot remove the fragments of upload {upload}: {error}");
         }
     }
 
     /// The uploads that have a file.
     pub(super) fn uploads(&self) -> impl Iterator<Item = Upload> + use<> {
+        self.named_with("")
+    }
+
+    /// The uploads that are marked as open.
+    pub(crate) fn marked(&self) -> impl Iterator<Item = Upload> + use<> {
+        self.named_with(MARK_SUFFIX)
+    }
+
+    fn named_with(&self, suffix: &'static str) -> impl Iterator<Item = Upload> + use<> {
         let files = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        files.filter_map(|file| {
-            let name = file.file_name().into_string().ok()?;
+        files.filter_map(move |file| {
+            let name = file.file_name();
+            let name = name.to_str()?.strip_suffix(suffix)?;
             let byte = |at: usize| u8::from_str_radix(name.get(at..at + 2)?, 16).ok();
             let bytes: Option<Vec<u8>> = (0..name.len()).step_by(2).map(byte).collect();
             Upload::decode(&bytes?).ok()

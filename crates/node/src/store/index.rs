@@ -1,27 +1,23 @@
 //! Typed tables in a `redb` file, with one open transaction and recovery from damage.
 
 use std::fmt;
-use std::fs;
 use std::io::{self, ErrorKind};
 use std::ops::Bound;
-use std::panic::catch_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use redb::{
-    Database, DatabaseError, ReadableTable, StorageError, TableDefinition, WriteTransaction,
+    Database, ReadableDatabase, ReadableTable, TableDefinition, TableError, WriteTransaction,
 };
 use store::durable::sync_folder;
 
 use super::error::{Result, StoreError};
 use super::folder::create_folder;
+use super::index_file::{FILE, builder, file_id, open_or_replace, unknown_version};
 use super::overlay::Overlay;
-use super::rows::{HEADER, Header, Table};
+use super::rows::{HEADER, Header, Objection, Table};
 use crate::Error;
 use crate::fields::Field;
-
-const FILE: &str = "index.redb";
-const DAMAGED_FILE: &str = "index.damaged";
-const CACHE: usize = 8 << 20;
 
 type RawTable<'t> = redb::Table<'t, &'static [u8], &'static [u8]>;
 
@@ -56,6 +52,10 @@ impl Index {
             is_dirty: false,
         };
         let shown = folder.display();
+        let refuse = |why| Err(Error::invalid(format_args!("the data in {shown} {why}")));
+        if let Some(why) = index.inspect() {
+            return refuse(why);
+        }
         let cannot_open = || Error::io(format!("open the data in {shown}"));
         if let Err(error) = index.open_for_writing() {
             if error.kind() == ErrorKind::ResourceBusy || index.open_for_reading().is_err() {
@@ -70,7 +70,7 @@ impl Index {
             .map_err(io::Error::other)
             .map_err(cannot_open())?
         {
-            Some(why) => Err(Error::invalid(format_args!("the data in {shown} {why}"))),
+            Some(why) => refuse(why),
             None => Ok(index),
         }
     }
@@ -91,12 +91,46 @@ impl Index {
         Ok(())
     }
 
-    /// Makes a new index ours, or says why an old one is not.
-    fn stamp(&mut self) -> Result<Option<&'static str>> {
-        match self.get(HEADER, &())? {
-            Some(found) => Ok(self.header.objection_to(&found)),
-            None => self.write_header().map(|()| None),
+    /// Says why the file is not ours, and only reads it, since opening for writing changes it.
+    /// Damage is no objection.
+    fn inspect(&mut self) -> Option<Objection> {
+        if let Some(version) = unknown_version(&self.folder) {
+            return Some(Objection::FileVersion(version));
         }
+        self.close();
+        let look = || self.open_for_reading().and_then(|()| self.objection());
+        let objection = catch_unwind(AssertUnwindSafe(look));
+        self.close();
+        objection.ok()?.ok()?
+    }
+
+    fn objection(&self) -> Result<Option<Objection>> {
+        let database = self
+            .database
+            .as_ref()
+            .ok_or_else(|| failed("it is closed"))?;
+        let view = database.begin_read().map_err(failed)?;
+        if view.list_tables().map_err(failed)?.next().is_none() {
+            return Ok(None);
+        }
+        let table = match view.open_table(TableDefinition::<&[u8], &[u8]>::new(HEADER.0)) {
+            Ok(table) => table,
+            Err(TableError::Storage(error)) => return Err(failed(error)),
+            // The header is the first thing that we commit, so tables without one are not ours.
+            Err(_) => return Ok(Some(Objection::Tables)),
+        };
+        let row = table.get(&[][..]).map_err(failed)?;
+        let header = row.as_ref().map_or(&[][..], |row| row.value());
+        Ok(self.header.objection_to(header))
+    }
+
+    /// Makes a new index ours, or says why an old one is not.
+    fn stamp(&mut self) -> Result<Option<Objection>> {
+        let objection = self.objection()?;
+        if objection.is_none() && self.get(HEADER, &())?.is_none() {
+            self.write_header()?;
+        }
+        Ok(objection)
     }
 
     fn write_header(&mut self) -> Result {
@@ -115,11 +149,10 @@ impl Index {
         if self.is_writable() {
             return Ok(());
         }
+        let refuse = |why| Err(failed(format_args!("the data {why}")));
+        self.inspect().map_or(Ok(()), refuse)?;
         self.open_for_writing().map_err(failed)?;
-        match self.stamp()? {
-            Some(why) => Err(failed(format_args!("it {why}"))),
-            None => self.write_header(),
-        }
+        self.stamp()?.map_or_else(|| self.write_header(), refuse)
     }
 
     fn touch(&mut self) -> Result {
@@ -237,60 +270,4 @@ impl fmt::Debug for Index {
             .field("folder", &self.folder)
             .finish_non_exhaustive()
     }
-}
-
-/// Verifies all checksums on opening, since plain reads do not.
-fn builder() -> redb::Builder {
-    let mut builder = Database::builder();
-    builder
-        .set_cache_size(CACHE)
-        .set_check_integrity_on_open(true);
-    builder
-}
-
-/// An index that fails its check makes way for an empty one.
-fn open_or_replace(folder: &Path) -> io::Result<Database> {
-    let path = folder.join(FILE);
-    let open = || builder().create(&path);
-    let damage = match catch_unwind(open) {
-        Ok(Ok(database)) => return Ok(database),
-        Ok(Err(DatabaseError::DatabaseAlreadyOpen)) => {
-            return Err(io::Error::new(
-                ErrorKind::ResourceBusy,
-                "another node is using it",
-            ));
-        }
-        Ok(Err(error)) if !is_damage(&error) => return Err(io::Error::other(error)),
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => "it cannot be parsed".to_owned(),
-    };
-    tracing::error!("the index is damaged, and will be rebuilt from the other nodes: {damage}");
-    fs::rename(&path, folder.join(DAMAGED_FILE))?;
-    open().map_err(io::Error::other)
-}
-
-/// Whether the file's content is at fault, and not a full disk or a lack of permission.
-fn is_damage(error: &DatabaseError) -> bool {
-    match error {
-        DatabaseError::UpgradeRequired(_) | DatabaseError::Storage(StorageError::Corrupted(_)) => {
-            true
-        }
-        DatabaseError::Storage(StorageError::Io(error)) => {
-            matches!(
-                error.kind(),
-                ErrorKind::InvalidData | ErrorKind::UnexpectedEof
-            )
-        }
-        _ => false,
-    }
-}
-
-#[cfg(unix)]
-fn file_id(path: &Path) -> io::Result<u64> {
-    fs::metadata(path).map(|file| std::os::unix::fs::MetadataExt::ino(&file))
-}
-
-#[cfg(not(unix))]
-fn file_id(path: &Path) -> io::Result<u64> {
-    fs::metadata(path).map(|_| 0)
 }

@@ -7,6 +7,7 @@ mod error;
 mod folder;
 mod fragments;
 mod index;
+mod index_file;
 mod overlay;
 mod rows;
 
@@ -24,6 +25,17 @@ use crate::fields::Field;
 use crate::name::{Name, Upload};
 use crate::{Cluster, Error};
 
+/// What a node knows of an upload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Life {
+    /// We have promised nobody to keep it. Only such an upload is ever removed.
+    Open,
+    /// We have voted on its manifest, and others may have completed on that vote.
+    Pinned,
+    /// It has fragments, and nothing says that they were never pinned.
+    Unknown,
+}
+
 #[derive(Debug)]
 pub(crate) struct Store {
     index: Index,
@@ -32,7 +44,8 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    /// Opens or creates the store of node `me`. A damaged index is set aside for an empty one.
+    /// Opens or creates the store of node `me`. A damaged index is set aside for an empty one,
+    /// and one that is not ours or of an unknown version is refused untouched.
     pub(crate) fn open(folder: &Path, cluster: &Cluster, me: usize) -> Result<Self, Error> {
         let header = Header::new(*cluster.epoch(), cluster.server(me).key);
         Ok(Self {
@@ -83,10 +96,35 @@ impl Store {
         Ok(self.index.get(PARTS, &name)?.unwrap_or_default())
     }
 
+    pub(crate) fn life(&mut self, upload: Upload) -> Result<Life> {
+        Ok(match self.part(upload.manifest())?.votes {
+            Some(_) => Life::Pinned,
+            None if self.fragments.is_expendable(upload) => Life::Open,
+            None => Life::Unknown,
+        })
+    }
+
     pub(crate) fn put_votes(&mut self, name: Name, votes: Votes) -> Result {
         let mut part = self.part(name)?;
-        part.votes = Some(votes);
-        self.put_part(name, &part)
+        let is_first = part.votes.replace(votes).is_none();
+        self.put_part(name, &part)?;
+        match is_first && name.is_manifest() {
+            true => self.unmark(name.upload),
+            false => Ok(()),
+        }
+    }
+
+    /// Takes the mark off a pinned upload.
+    pub(crate) fn unmark(&mut self, upload: Upload) -> Result {
+        (self.fragments.unmark(upload, &mut self.unflushed)).map_err(StoreError::Fragment)
+    }
+
+    /// Whether `share` would replace another fragment, of which the index knows nothing.
+    pub(crate) fn would_overwrite(&mut self, name: Name, share: &Share) -> Result<bool> {
+        let differs = |old: Share| old.commitment() != share.commitment();
+        Ok(!name.is_manifest()
+            && self.part(name)?.held.is_none()
+            && self.fragments.read(name).is_ok_and(differs))
     }
 
     /// Stores a checked share, unless it is there already.
@@ -100,6 +138,9 @@ impl Store {
         } else if !self.is_writable() {
             return Err(StoreError::ReadOnly);
         } else {
+            if self.life(name.upload)? == Life::Open {
+                (self.fragments.mark_if_new(name.upload)).map_err(StoreError::Fragment)?;
+            }
             (self.fragments.write(name, share, &mut self.unflushed))
                 .map_err(StoreError::Fragment)?;
         }
@@ -132,7 +173,7 @@ impl Store {
         self.index.put(PARTS, &name, part)
     }
 
-    /// Makes an unknown upload a pending one.
+    /// Makes an upload outside the catalogue a pending one.
     fn note(&mut self, upload: Upload) -> Result {
         if self.index.get(PENDING, &upload)?.is_none() && self.entry(upload)?.is_none() {
             self.index.put(PENDING, &upload, &())?;
@@ -140,11 +181,12 @@ impl Store {
         Ok(())
     }
 
-    /// Lets the files expire that the index does not know, as after a crash in their first batch.
-    pub(crate) fn note_stray_files(&mut self) -> Result {
-        self.fragments
-            .uploads()
-            .try_for_each(|upload| self.note(upload))
+    /// How many files of fragments belong to [unknown](Life::Unknown) uploads.
+    pub(crate) fn count_unknown(&mut self) -> Result<usize> {
+        let mut uploads = self.fragments.uploads();
+        uploads.try_fold(0, |count, upload| {
+            Ok(count + usize::from(self.life(upload)? == Life::Unknown))
+        })
     }
 
     fn count_missing(&mut self, upload: Upload, change: i64) -> Result {
@@ -155,15 +197,18 @@ impl Store {
         self.put_entry(&entry)
     }
 
-    /// Removes an upload that is not pinned.
+    /// Removes an upload if it is [open](Life::Open), and says whether it was.
     ///
     /// Its file goes at once, since a full disk may need that room to change the index. If the rows
     /// outlive the file, [`Fragments::is_filled`] keeps them from being pinned.
-    pub(crate) fn discard(&mut self, upload: Upload) -> Result {
+    pub(crate) fn discard(&mut self, upload: Upload) -> Result<bool> {
+        if self.life(upload)? != Life::Open {
+            return Ok(false);
+        }
         self.fragments.remove(upload, &mut self.unflushed);
         self.index
             .remove_range(PARTS, &upload.stripe(0), &upload.manifest())?;
-        self.index.remove(PENDING, &upload)
+        self.index.remove(PENDING, &upload).map(|()| true)
     }
 
     pub(crate) fn entry(&mut self, upload: Upload) -> Result<Option<Entry>> {

@@ -54,16 +54,35 @@ impl Header {
         }
     }
 
-    /// Why an index with the header `found` is not ours, if it is not.
-    pub(super) fn objection_to(&self, found: &Self) -> Option<&'static str> {
-        if (found.magic, found.version) != (self.magic, self.version) {
-            Some("was written by another release")
-        } else if found.epoch != self.epoch {
-            Some("belongs to a cluster with another policy, layout, stripe size or node keys")
-        } else {
-            (found.node != self.node).then_some("belongs to another node of this cluster")
+    /// Why an index with this header row is not ours, if it is not.
+    pub(super) fn objection_to(&self, row: &[u8]) -> Option<Objection> {
+        match (row.strip_prefix(&self.magic), Self::decode(row)) {
+            (Some(&[version, ..]), _) if version != self.version => {
+                Some(Objection::Version(version))
+            }
+            (None, _) | (_, Err(_)) => Some(Objection::Tables),
+            (_, Ok(found)) if found.epoch != self.epoch => Some(Objection::Epoch),
+            (_, Ok(found)) => (found.node != self.node).then_some(Objection::Node),
         }
     }
+}
+
+const ADVICE: &str = "which this release cannot read. Nothing was changed. Run the release that \
+    wrote it, or move index.redb away if it is damaged";
+
+/// Why a data folder is not ours. It reads as the rest of a sentence about that folder.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(super) enum Objection {
+    #[error("has an index in version {0} of the redb file format, {ADVICE}")]
+    FileVersion(u8),
+    #[error("has an index of version {0}, {ADVICE}")]
+    Version(u8),
+    #[error("has an index of an unknown version, {ADVICE}")]
+    Tables,
+    #[error("belongs to a cluster with another policy, layout, stripe size or node keys")]
+    Epoch,
+    #[error("belongs to another node of this cluster")]
+    Node,
 }
 
 /// What a node has persisted of one instance.

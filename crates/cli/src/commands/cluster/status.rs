@@ -59,6 +59,11 @@ fn ailing(status: &Status) -> impl Iterator<Item = &FileInfo> {
         .filter(|file| ls::remark(file).is_some())
 }
 
+/// An upload that too few nodes vouch for may be a file that the others have forgotten.
+fn is_whole(status: &Status) -> bool {
+    status.can_read && status.listing.unconfirmed == 0 && ailing(status).next().is_none()
+}
+
 fn total_len(status: &Status) -> u64 {
     status
         .listing
@@ -122,7 +127,10 @@ fn file_summary(status: &Status) -> String {
     let (count, size) = (status.listing.files.len(), output::size(total_len(status)));
     let mut text = format!("Files:   {count}, {size} in all\n");
     let _ = match ailing(status).count() {
-        0 => writeln!(text, "Healing: nothing is missing on the nodes that are up"),
+        _ if is_whole(status) => {
+            writeln!(text, "Healing: nothing is missing on the nodes that are up")
+        }
+        0 => writeln!(text, "Healing: files may be missing from this count"),
         count => writeln!(text, "Healing: {} not whole", output::count(count, "file")),
     };
     for file in ailing(status).take(FILES_SHOWN) {
@@ -138,7 +146,11 @@ fn file_summary(status: &Status) -> String {
     }
     if status.listing.unconfirmed > 0 {
         let uploads = output::count(status.listing.unconfirmed, "upload");
-        let _ = writeln!(text, "Besides: {uploads} that too few nodes vouch for");
+        let _ = writeln!(
+            text,
+            "Besides: {uploads} that too few nodes vouch for. Unless a put is just ending,\n         \
+ the nodes that knew of more are down or have lost their index"
+        );
     }
     text
 }
@@ -160,6 +172,7 @@ fn to_json(status: &Status) -> Value {
         "files": status.listing.files.len(),
         "size": total_len(status),
         "unconfirmed": status.listing.unconfirmed,
+        "whole": is_whole(status),
         "unhealed": ailing(status).map(ls::to_json).collect::<Value>(),
     })
 }

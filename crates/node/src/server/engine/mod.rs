@@ -5,6 +5,7 @@
 //! fails, it forgets both the batch and the cache, and has said nothing that the disk does not know.
 
 mod catalogue;
+mod expiry;
 mod handle;
 mod instances;
 mod repair;
@@ -21,6 +22,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{Notify, oneshot, watch};
 
+use self::expiry::Idle;
 pub(super) use self::handle::EngineHandle;
 use self::handle::{Job, Work};
 use self::instances::Instances;
@@ -38,7 +40,6 @@ use crate::store::{Result, Store, StoreError};
 /// How long jobs may join a batch.
 const BATCH_TIME: Duration = Duration::from_millis(50);
 const TICK: Duration = Duration::from_secs(1);
-const LONGEST_SWEEP_PAUSE: Duration = Duration::from_secs(60);
 const LEAST_OUTBOX: usize = 1 << 20;
 
 /// How the engine reaches the network's tasks.
@@ -96,10 +97,7 @@ pub(super) struct Engine {
     signals: Arc<Signals>,
     open: Instances,
     sessions: HashMap<Upload, Session>,
-    /// Since when each upload outside the catalogue has been without its client, as far as we saw.
-    idle_since: HashMap<Upload, Instant>,
-    expire_after: Duration,
-    next_sweep: Instant,
+    idle: Idle,
     /// Where the last revival of manifests stopped.
     last_revived: Option<Upload>,
     effects: Effects,
@@ -118,6 +116,7 @@ impl Engine {
         let cluster = roster.borrow().clone();
         signals.set_disk_fault((!store.is_writable()).then(|| StoreError::ReadOnly.to_string()));
         Self {
+            idle: Idle::new(store.fragments().marked(), expire_after),
             store,
             open: Instances::new(&cluster),
             cluster,
@@ -125,9 +124,6 @@ impl Engine {
             me,
             signals,
             sessions: HashMap::new(),
-            idle_since: HashMap::new(),
-            expire_after,
-            next_sweep: Instant::now(),
             last_revived: None,
             effects: Effects::default(),
             log: Throttle::new(),
@@ -234,11 +230,7 @@ impl Engine {
             self.effects.wakes_healer = true;
         }
         self.nudge_stalled();
-        if self.next_sweep <= Instant::now() {
-            self.next_sweep = Instant::now() + LONGEST_SWEEP_PAUSE.min(self.expire_after / 4);
-            self.expire()?;
-        }
-        Ok(())
+        self.sweep()
     }
 
     /// Logs what a member did wrong, unless it has just been logged for something.

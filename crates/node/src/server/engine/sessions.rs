@@ -1,6 +1,4 @@
-//! Uploads in progress: the client's stream, and what becomes of an upload that is never finished.
-
-use std::time::Instant;
+//! Uploads in progress: the client's stream.
 
 use gavid::Message;
 use tokio::sync::mpsc;
@@ -34,7 +32,7 @@ impl Engine {
                 is_all_sent: false,
             },
         );
-        self.idle_since.remove(&upload);
+        self.idle.forget(upload);
         Ok(())
     }
 
@@ -73,6 +71,11 @@ impl Engine {
                 Reason::Invalid,
                 format!("sent {name}, which its manifest does not list"),
             );
+        } else if let Some(share) = send.share()
+            && self.store.would_overwrite(name, share)?
+        {
+            let offence = format!("sent {name} again, with other bytes");
+            self.reject(upload, Reason::Invalid, offence);
         } else {
             self.step(name, client, |server| server.handle(OWNER, send))?;
             self.effects.to_clients.push((upload, Frame::Taken(name)));
@@ -117,38 +120,5 @@ impl Engine {
             .into_iter()
             .try_for_each(|result| result.map(drop))?;
         self.store.flush()
-    }
-
-    /// Removes an upload unless it is pinned, and says whether it did.
-    ///
-    /// Any vote on its manifest pins an upload for good, since others may have completed on it.
-    pub(in crate::server) fn discard(&mut self, upload: Upload) -> Result<bool> {
-        if self.store.part(upload.manifest())?.votes.is_some() {
-            return Ok(false);
-        }
-        self.sessions.remove(&upload);
-        self.open.remove_upload(upload);
-        self.idle_since.remove(&upload);
-        self.store.discard(upload).map(|()| true)
-    }
-
-    /// Discards the uploads that have been without a client for long enough.
-    ///
-    /// Only time in which we were running counts, so a node that was down first gets to hear which
-    /// of its uploads completed meanwhile, and the wall clock has no say.
-    pub(super) fn expire(&mut self) -> Result {
-        let known = std::mem::take(&mut self.idle_since);
-        for upload in self.store.pending()? {
-            if self.sessions.contains_key(&upload) {
-                continue;
-            }
-            let since = known.get(&upload).copied().unwrap_or_else(Instant::now);
-            if since.elapsed() >= self.expire_after && self.discard(upload)? {
-                tracing::info!("upload {upload} was never finished, and has expired");
-            } else {
-                self.idle_since.insert(upload, since);
-            }
-        }
-        Ok(())
     }
 }

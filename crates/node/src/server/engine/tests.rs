@@ -1,5 +1,7 @@
 //! One engine on a real store, with the test as its client and its peers.
 
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
@@ -17,7 +19,7 @@ use crate::key::hex;
 use crate::limits::{MAX_HELD_BY_CLIENT, MAX_HELD_FRAGMENTS};
 use crate::name::Upload;
 use crate::net::{Frame, Reason};
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 use crate::tests::{
     STRIPE, Started, assert_golden, fixed_cluster, golden, manifest_of, noise, stripes_of, upload,
 };
@@ -71,6 +73,26 @@ impl Engine {
         (1..3)
             .try_for_each(|node| self.on_vote(node, name, ready.clone()))
             .unwrap();
+    }
+
+    /// A sweep, and then a round in which no other node lists anything.
+    fn expire_all(&mut self) {
+        self.sweep().unwrap();
+        for upload in self.overdue().unwrap() {
+            self.expire(upload).unwrap();
+        }
+        self.flush().unwrap();
+    }
+
+    /// Takes a whole upload, and completes it.
+    fn store_file(&mut self, upload: Upload) {
+        let _replies = self.client(upload);
+        for instance in &instances(upload) {
+            self.send(instance);
+            self.complete(instance);
+        }
+        self.flush().unwrap();
+        assert_eq!(self.store.entry(upload).unwrap().unwrap().missing, 0);
     }
 
     fn has_voted_on(&mut self, instance: &Started) -> bool {
@@ -131,14 +153,13 @@ fn a_manifest_is_echoed_only_with_every_stripe_and_then_pins_them() {
     }
     node.send(&pinned[1]);
     assert!(node.has_voted_on(&pinned[2]));
-    node.expire().unwrap();
+    node.expire_all();
     assert!(node.has_voted_on(&unpinned[0]), "its client is still there");
     node.flush().unwrap();
     drop(node);
 
     let mut node = engine(folder.path());
-    node.expire().unwrap();
-    node.flush().unwrap();
+    node.expire_all();
     let holds =
         |node: &mut Engine, instance: &Started| node.store.share(instance.name).unwrap().is_some();
     assert!(pinned.iter().all(|instance| holds(&mut node, instance)));
@@ -203,6 +224,135 @@ fn what_a_member_can_leave_in_memory_is_bounded() {
             .open
             .admits(client, upload.manifest(), MAX_HELD_BY_CLIENT + 1)
     );
+}
+
+/// The name and content of each file in a folder.
+fn files(folder: &Path) -> BTreeMap<OsString, Vec<u8>> {
+    let paths = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    let file = |file: fs::DirEntry| Some((file.file_name(), fs::read(file.path()).ok()?));
+    paths.filter_map(file).collect()
+}
+
+/// Tries every way in which fragments go or are replaced, and checks that they stay.
+#[track_caller]
+fn assert_kept(folder: &Path, upload: Upload) {
+    let before = files(&folder.join("fragments"));
+    assert!(!before.is_empty());
+    let mut node = engine(folder);
+    node.expire_all();
+    assert!(!node.discard(upload).unwrap(), "its owner abandons it");
+    let _replies = node.client(upload);
+    node.send(&Started::new(&fixed_cluster(), upload.stripe(1), b"other"));
+    node.flush().unwrap();
+    let _replies = node.client(upload);
+    node.send(&instances(upload)[1]);
+    node.flush().unwrap();
+    node.fail(&StoreError::ReadOnly);
+    node.expire_all();
+    assert!(files(&folder.join("fragments")) == before);
+}
+
+#[test]
+fn fragments_outlive_whatever_becomes_of_the_index() {
+    let folder = tempfile::tempdir().unwrap();
+    let index = folder.path().join("index.redb");
+    // Snapshots from before the upload and after each stripe, whose rows all say that it is open.
+    let mut node = engine(folder.path());
+    let mut snapshots = Vec::new();
+    for stripe in &instances(upload(1))[..2] {
+        drop(node);
+        snapshots.push(fs::read(&index).unwrap());
+        node = engine(folder.path());
+        let _replies = node.client(upload(1));
+        node.send(stripe);
+        node.complete(stripe);
+        node.flush().unwrap();
+    }
+    drop(node);
+    snapshots.push(fs::read(&index).unwrap());
+    engine(folder.path()).store_file(upload(1));
+
+    let good = fs::read(&index).unwrap();
+    let damaged = [
+        good[..5000].to_vec(),
+        [&good[..4096], &noise(1, good.len() - 4096)].concat(),
+        [&good[..9], &[0; 503], &good[512..]].concat(),
+    ];
+    for bytes in snapshots.iter().chain(&damaged).chain([&Vec::new()]) {
+        fs::write(&index, bytes).unwrap();
+        assert_kept(folder.path(), upload(1));
+    }
+    fs::remove_file(&index).unwrap();
+    assert_kept(folder.path(), upload(1));
+    let is_set_aside = |name: &OsString| name.to_str().unwrap().starts_with("index.damaged");
+    assert_eq!(
+        files(folder.path())
+            .into_keys()
+            .filter(is_set_aside)
+            .count(),
+        damaged.len()
+    );
+}
+
+fn put_row(index: &Path, table: &str, key: &[u8], value: &[u8]) {
+    let database = redb::Database::create(index).unwrap();
+    let transaction = database.begin_write().unwrap();
+    let table = redb::TableDefinition::<&[u8], &[u8]>::new(table);
+    transaction
+        .open_table(table)
+        .unwrap()
+        .insert(key, value)
+        .unwrap();
+    transaction.commit().unwrap();
+}
+
+#[test]
+fn a_file_that_release_1_merely_found_is_not_open() {
+    let folder = tempfile::tempdir().unwrap();
+    let index = folder.path().join("index.redb");
+    engine(folder.path()).store_file(upload(1));
+    fs::remove_file(&index).unwrap();
+    drop(engine(folder.path()));
+    put_row(&index, "pending", &upload(1).encode(), &[]);
+    assert_kept(folder.path(), upload(1));
+}
+
+#[test]
+fn a_mark_expires_an_upload_without_rows_and_leaves_one_that_release_1_pinned() {
+    let folder = tempfile::tempdir().unwrap();
+    let fragments = folder.path().join("fragments");
+    let mut node = engine(folder.path());
+    node.store_file(upload(1));
+    let before = files(&fragments);
+    let _replies = node.client(upload(2));
+    node.send(&instances(upload(2))[0]);
+    drop(node);
+    fs::write(fragments.join(hex(&upload(1).encode()) + ".open"), "").unwrap();
+    assert_eq!(files(&fragments).len(), 4);
+    engine(folder.path()).expire_all();
+    assert!(files(&fragments) == before);
+}
+
+#[test]
+fn an_index_of_an_unknown_version_is_refused_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    let index = folder.path().join("index.redb");
+    let assert_refused = |why: &str| {
+        let before = files(folder.path());
+        let error = Store::open(folder.path(), &fixed_cluster(), 0).unwrap_err();
+        assert!(error.to_string().contains(why), "{error}");
+        assert!(files(folder.path()) == before);
+    };
+    put_row(&index, "later", b"key", b"value");
+    assert_refused("an unknown version");
+    put_row(&index, "header", &[], b"MECI\x02 of another length");
+    assert_refused("index of version 2");
+    for (version, offsets) in [(2, &[64, 192][..]), (4, &[64]), (4, &[192])] {
+        let mut bytes = fs::read(golden("index.redb")).unwrap();
+        offsets.iter().for_each(|&at| bytes[at] = version);
+        fs::write(&index, bytes).unwrap();
+        assert_refused(&format!("version {version} of the redb file format"));
+    }
 }
 
 /// Every row of an index, read without this crate's code.

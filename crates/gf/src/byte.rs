@@ -36,6 +36,14 @@ pub(crate) static LOG: [u8; 256] = {
     table
 };
 
+/// `divisor` is not zero.
+pub(crate) const fn divide(dividend: u8, divisor: u8) -> u8 {
+    match dividend {
+        0 => 0,
+        _ => EXP[GROUP_ORDER + LOG[dividend as usize] as usize - LOG[divisor as usize] as usize],
+    }
+}
+
 /// The operand of `gf2p8affine` for the linear map that takes bit `i` to `images[i]`.
 pub(crate) const fn bit_matrix(images: [u8; 8]) -> u64 {
     let mut matrix = 0;

@@ -1,11 +1,14 @@
 //! What can be wrong with the arguments of a product.
 
+use std::fmt;
+
+use crate::Transform;
+
 /// The sizes or positions given do not fit together.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ShapeError {
     /// A list of slices is too long or too short.
-    #[error("{actual} {role} slices were given where {expected} are needed")]
     SliceCount {
         /// `input` or `output`.
         role: &'static str,
@@ -14,11 +17,9 @@ pub enum ShapeError {
         /// The number given.
         actual: usize,
     },
-    /// A transform would have no inputs, or more than [`MAX_INPUTS`](crate::Transform::MAX_INPUTS).
-    #[error("a transform takes 1 to {max} inputs, not {0}", max = crate::Transform::MAX_INPUTS)]
+    /// A transform would have no inputs, or more than [`MAX_INPUTS`](Transform::MAX_INPUTS).
     InputCount(usize),
     /// The coefficients do not fill whole rows.
-    #[error("{coefficients} coefficients do not fill rows of {inputs}")]
     PartialRow {
         /// The number of coefficients.
         coefficients: usize,
@@ -26,10 +27,8 @@ pub enum ShapeError {
         inputs: usize,
     },
     /// A position is repeated, out of order or out of range.
-    #[error("position {0} is repeated, out of order or out of range")]
     Position(usize),
     /// No wide code has this shape.
-    #[error("no wide code extends {data} symbols of {symbol_len} bytes to {total}")]
     WideShape {
         /// The number of data symbols.
         data: usize,
@@ -39,6 +38,47 @@ pub enum ShapeError {
         symbol_len: usize,
     },
 }
+
+impl fmt::Display for ShapeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SliceCount {
+                role,
+                expected,
+                actual,
+            } => write!(
+                f,
+                "{actual} {role} slices were given where {expected} are needed"
+            ),
+            Self::InputCount(count) => write!(
+                f,
+                "a transform takes 1 to {} inputs, not {count}",
+                Transform::MAX_INPUTS
+            ),
+            Self::PartialRow {
+                coefficients,
+                inputs,
+            } => write!(
+                f,
+                "{coefficients} coefficients do not fill rows of {inputs}"
+            ),
+            Self::Position(position) => write!(
+                f,
+                "position {position} is repeated, out of order or out of range"
+            ),
+            Self::WideShape {
+                data,
+                total,
+                symbol_len,
+            } => write!(
+                f,
+                "no wide code extends {data} symbols of {symbol_len} bytes to {total}"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for ShapeError {}
 
 impl ShapeError {
     #[inline]

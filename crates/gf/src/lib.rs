@@ -33,6 +33,11 @@ pub mod wide;
 
 mod byte;
 mod error;
+#[cfg_attr(
+    not(any(target_arch = "x86_64", target_arch = "aarch64")),
+    expect(dead_code, reason = "only the kernels read it")
+)]
+mod fft;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod kernel;
 #[cfg_attr(

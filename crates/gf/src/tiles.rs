@@ -13,7 +13,7 @@ use std::ops::Range;
 use crate::{Transform, byte};
 
 /// The most rows that a kernel sums at once. Four fit the registers of every instruction set.
-const TILE_ROWS: usize = 4;
+pub(crate) const TILE_ROWS: usize = 4;
 
 /// With fewer inputs a twin saves less than it costs to start.
 const MIN_TWIN_INPUTS: usize = 4;

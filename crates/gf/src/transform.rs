@@ -1,6 +1,8 @@
 //! Matrices over GF(2^8), arranged for multiplying byte slices.
 
 use crate::byte::{EXP, GROUP_ORDER, LOG};
+use crate::fft::cosets::Plan;
+use crate::fft::programs::{self, Choice};
 use crate::tiles::Tiles;
 use crate::{Backend, Product, ShapeError};
 
@@ -14,6 +16,11 @@ pub struct Transform {
     outputs: usize,
     /// Row after row.
     dense: Vec<u8>,
+    /// The SIMD kernels follow `plan` if so, and otherwise `tiles`. The other is stale.
+    has_plan: bool,
+    plan: Plan,
+    /// A program that they prefer to `tiles`.
+    program: Option<Choice>,
     tiles: Tiles,
 }
 
@@ -37,7 +44,9 @@ impl Transform {
         }
         self.dense.clear();
         self.dense.extend_from_slice(coefficients);
-        self.arrange(inputs, coefficients.len() / inputs);
+        (self.inputs, self.outputs) = (inputs, coefficients.len() / inputs);
+        (self.has_plan, self.program) = (false, None);
+        self.tiles.set(inputs, &self.dense);
         Ok(())
     }
 
@@ -45,7 +54,8 @@ impl Transform {
     /// at the `wanted` ones, the degree being below `known.len()`.
     ///
     /// This is both the encoder and the decoder of a Reed-Solomon code. Lagrange's formula gives it
-    /// in quadratic time, with no matrix to invert.
+    /// in quadratic time, with no matrix to invert. Where that is cheaper, the SIMD backends apply it
+    /// by additive FFTs, which they cannot do for the same matrix from [`set_rows`](Self::set_rows).
     ///
     /// # Errors
     ///
@@ -76,7 +86,13 @@ impl Transform {
             self.dense
                 .extend(known.iter().zip(log_weights.iter().copied()).map(basis));
         }
-        self.arrange(known.len(), wanted.len());
+        (self.inputs, self.outputs) = (known.len(), wanted.len());
+        self.program = programs::choose(known, wanted);
+        self.has_plan = self.program.is_none() && Plan::pays(known, wanted);
+        match self.has_plan {
+            true => self.plan.set(known, wanted, log_gaps),
+            false => self.tiles.set(self.inputs, &self.dense),
+        }
         Ok(())
     }
 
@@ -121,9 +137,14 @@ impl Transform {
         &self.tiles
     }
 
-    fn arrange(&mut self, inputs: usize, outputs: usize) {
-        (self.inputs, self.outputs) = (inputs, outputs);
-        self.tiles.set(inputs, &self.dense);
+    #[inline]
+    pub(crate) fn plan(&self) -> Option<&Plan> {
+        self.has_plan.then_some(&self.plan)
+    }
+
+    #[inline]
+    pub(crate) fn program(&self) -> Option<Choice> {
+        self.program
     }
 }
 

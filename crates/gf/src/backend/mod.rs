@@ -4,7 +4,7 @@ mod portable;
 mod product;
 mod reference;
 
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::sync::{Arc, LazyLock};
 
 pub use product::Product;
@@ -56,11 +56,22 @@ pub trait Backend: Debug + Send + Sync {
 }
 
 /// No built-in backend of that name runs on this CPU.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("this processor has no backend {name:?}; choose from {}", names().join(", "))]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct UnknownBackend {
     name: String,
 }
+
+impl fmt::Display for UnknownBackend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, names) = (&self.name, names().join(", "));
+        write!(
+            f,
+            "this processor has no backend {name:?}; choose from {names}"
+        )
+    }
+}
+
+impl std::error::Error for UnknownBackend {}
 
 /// The built-in backends that this CPU can run, the fastest first.
 ///

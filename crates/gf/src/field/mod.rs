@@ -28,16 +28,31 @@ pub const MAX_ORDER: u32 = 1 << 16;
 pub type Element = u16;
 
 /// Why there is no such field.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// Finite fields have a prime power of elements.
-    #[error("no field has {0} elements, since that is no power of a prime")]
     NotAPrimePower(u32),
     /// The field would have more than [`MAX_ORDER`] elements.
-    #[error("a field of {0} elements or more is past the limit of {MAX_ORDER}")]
     TooLarge(u32),
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotAPrimePower(order) => write!(
+                f,
+                "no field has {order} elements, since that is no power of a prime"
+            ),
+            Self::TooLarge(order) => write!(
+                f,
+                "a field of {order} elements or more is past the limit of {MAX_ORDER}"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// A finite field. Clones share their tables.
 ///

@@ -10,12 +10,15 @@
 //!             store the sums
 //! ```
 //!
-//! So each input comes from memory once, and each output is written once and never read.
+//! So each input comes from memory once, and each output is written once and never read. A program
+//! takes the place of all the tiles, but for the columns that only some slices reach.
 
-use super::Kernel;
-use super::sweep::{BLOCK_UNIT, Hints};
+use super::cache::{self, Hints};
+use super::sweep::BLOCK_UNIT;
 use super::vector::LINE;
+use super::{Kernel, Sweep};
 use crate::Product;
+use crate::fft::cosets::Plan;
 
 /// Slices up to this long are one block, with no regard for caches.
 const SHORT: usize = 1024;
@@ -25,31 +28,31 @@ const BLOCK_INPUT: usize = 16 << 10;
 const LONGEST_BLOCK: usize = 2048;
 /// Prefetches come in a burst for each block, which must not fill the CPU's queues.
 const LONGEST_PREFETCH: usize = 512;
-/// The CPU follows this many inputs through its caches by itself.
-const FEW_INPUTS: usize = 16;
-/// From this many bytes read and written, the inputs may be beyond the second-level cache.
-const PREFETCH_FROM: usize = 512 << 10;
-/// From this many, the outputs would leave the last-level cache before anyone read them.
-const STREAM_FROM: usize = 16 << 20;
 
 impl Kernel {
     #[inline]
     pub(super) fn compute(&self, product: &mut Product<'_, '_>) {
+        let transform = product.parts().0;
+        if let Some(plan) = transform.plan() {
+            return self.compute_cosets(plan, product);
+        }
+        let sweep = transform
+            .program()
+            .map_or(self.sweep, |choice| self.programs[choice.index]);
         let (shortest, longest) = product.extent();
-        // SAFETY: a kernel exists only where it can run, and all but the ragged columns are whole
-        // vectors that end within the shortest slice.
+        let mut done = 0;
+        if shortest > SHORT {
+            done = self.compute_blocks(sweep, product);
+        }
+        // SAFETY: a kernel exists only where it can run, and all but the ragged columns end within
+        // the shortest slice, which holds a vector.
         unsafe {
-            let start = if shortest > SHORT {
-                self.compute_blocks(product)
-            } else {
-                0
-            };
-            let end = shortest - ((shortest - start) & (self.vector_bytes - 1));
-            if start < end {
-                (self.sweep)(product, start..end, Hints::default());
+            if shortest >= self.vector_bytes && done < shortest {
+                sweep(product, done..shortest, Hints::default());
+                done = shortest;
             }
-            if end < longest {
-                (self.sweep_ragged)(product, end..longest, Hints::default());
+            if done < longest {
+                (self.sweep_ragged)(product, done..longest, Hints::default());
             }
         }
     }
@@ -57,46 +60,63 @@ impl Kernel {
     /// Computes whole blocks within the shortest slice, which is longer than a cache line, and
     /// returns where it stopped.
     #[inline(never)]
-    fn compute_blocks(&self, product: &mut Product<'_, '_>) -> usize {
+    fn compute_blocks(&self, sweep: Sweep, product: &mut Product<'_, '_>) -> usize {
         let (len, _) = product.extent();
-        let (transform, _, outputs) = product.parts();
-        let (tiles, read) = (
-            transform.tiles().tiles.len(),
-            transform.tiles().inputs_read.len(),
-        );
-        let traffic = len.saturating_mul(read + outputs.len());
-        let streams = traffic >= STREAM_FROM;
-        let prefetches = streams || (traffic >= PREFETCH_FROM && read > FEW_INPUTS);
-        let hints = Hints {
-            streams,
-            prefetches: if prefetches { read.div_ceil(tiles) } else { 0 },
-        };
+        let (transform, mut hints) = (product.parts().0, Hints::new(product));
+        let (tiles, is_program) = (transform.tiles(), transform.program().is_some());
+        // One pass reads its inputs at an even pace, which the CPU's own prefetcher follows best.
+        let is_one_pass = is_program || tiles.tiles.len() == 1;
+        hints.prefetches = hints.streams && !is_one_pass;
+        // A program writes one vector to each output in turn, and parts of lines are slow to stream.
+        hints.streams &= !is_program || self.vector_bytes == LINE;
 
-        // Stores are fastest when aligned, so the blocks start at a cache line.
-        let mut start = outputs[0].as_ptr().addr().wrapping_neg() % LINE;
-        if start > 0 {
-            // SAFETY: a kernel exists only where it can run.
-            unsafe { (self.sweep_ragged)(product, 0..start, Hints::default()) };
-        }
-        if tiles == 1 && !prefetches {
-            return start;
-        }
-        let longest = if prefetches {
+        let mut start = cache::first_line(product, hints);
+        let longest = if hints.prefetches {
             LONGEST_PREFETCH
         } else {
             LONGEST_BLOCK
         };
-        let block =
-            (BLOCK_INPUT / read.max(1)).clamp(BLOCK_UNIT, longest) / BLOCK_UNIT * BLOCK_UNIT;
-        while start + block <= len {
-            // SAFETY: the block is whole vectors within every slice, and the fence follows.
-            unsafe { (self.sweep)(product, start..start + block, hints) };
-            start += block;
-        }
-        if streams {
-            // SAFETY: a kernel exists only where it can run.
-            unsafe { (self.fence)() };
+        let block = match is_one_pass {
+            true => len - start,
+            false => (BLOCK_INPUT / tiles.inputs_read.len().max(1)).clamp(BLOCK_UNIT, longest),
+        };
+        let block = block / BLOCK_UNIT * BLOCK_UNIT;
+        // SAFETY: a kernel exists only where it can run, the columns are whole vectors within every
+        // slice, and the fence follows.
+        unsafe {
+            if start > 0 {
+                sweep(product, 0..LINE, Hints::default());
+            }
+            if is_one_pass && !hints.streams {
+                return start;
+            }
+            while start + block <= len {
+                sweep(product, start..start + block, hints);
+                start += block;
+            }
+            if hints.streams {
+                (self.fence)();
+            }
         }
         start
+    }
+
+    #[inline(never)]
+    fn compute_cosets(&self, plan: &Plan, product: &mut Product<'_, '_>) {
+        let hints = Hints::new(product);
+        // SAFETY: a kernel exists only where it can run, and the fence follows.
+        unsafe {
+            (self.cosets)(plan, product, hints);
+            if hints.streams {
+                (self.fence)();
+            }
+        }
+        let (_, inputs, outputs) = product.parts();
+        for &(input, output) in &plan.copies {
+            let (input, output) = (inputs[input], &mut *outputs[output]);
+            let (front, padding) = output.split_at_mut(input.len().min(output.len()));
+            front.copy_from_slice(&input[..front.len()]);
+            padding.fill(0);
+        }
     }
 }

@@ -10,21 +10,13 @@
 
 use std::ops::Range;
 
+use super::cache::Hints;
 use super::vector::{LINE, Multiplier, Vector};
 use crate::Product;
-use crate::tiles::{Term, Tile};
+use crate::tiles::{TILE_ROWS, Term, Tile};
 
 /// Blocks are a multiple of this many bytes, which is one of every step's width.
 pub(super) const BLOCK_UNIT: usize = 4 * LINE;
-
-/// How a sweep treats the caches.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Hints {
-    /// Whether aligned outputs go past them. A fence must then follow.
-    pub(super) streams: bool,
-    /// For how many inputs each tile prefetches the next block, while it computes this one.
-    pub(super) prefetches: usize,
-}
 
 /// Some columns of a product, with a slice for each input and each row of its tiles.
 struct Job<'a, 'b> {
@@ -32,54 +24,59 @@ struct Job<'a, 'b> {
     inputs: &'a [&'a [u8]],
     outputs: &'a mut [&'b mut [u8]],
     columns: Range<usize>,
-    /// An address with none of these bits is streamed to: an aligned one, or else none at all.
-    unstreamed_bits: usize,
+    hints: Hints,
 }
 
 /// Computes these columns, in steps of `WIDTH` vectors for a full tile.
 ///
 /// # Safety
 ///
-/// The CPU has the instruction set of `M`. Unless `RAGGED`, the columns are whole vectors that lie
-/// within every slice.
+/// The CPU has the instruction set of `M`. Unless `RAGGED`, every slice reaches the end of the
+/// columns and holds a vector, and columns before their start may be computed again.
 #[inline(always)]
 pub(super) unsafe fn sweep<M: Multiplier, const WIDTH: usize, const RAGGED: bool>(
     product: &mut Product<'_, '_>,
     columns: Range<usize>,
-    Hints {
-        streams,
-        prefetches,
-    }: Hints,
+    hints: Hints,
 ) {
     let (transform, inputs, outputs) = product.parts();
     let tiles = transform.tiles();
-    let unstreamed_bits = if streams {
-        M::Vector::BYTES - 1
-    } else {
-        usize::MAX
-    };
     let mut job = Job {
         terms: &tiles.terms,
         inputs,
         outputs,
         columns,
-        unstreamed_bits,
+        hints,
     };
     let mut unfetched = &tiles.inputs_read[..];
-    // SAFETY: the caller's duties are the same, and the constant is the tile's height.
+    // SAFETY: the caller's duties are the same, no step is lower than its tile, and only a ragged
+    // one passes the end.
     unsafe {
         for tile in &tiles.tiles {
-            if !RAGGED && prefetches > 0 {
-                let share;
-                (share, unfetched) = unfetched.split_at(prefetches.min(unfetched.len()));
+            if !RAGGED && hints.prefetches {
+                let (count, share) = (
+                    tiles.inputs_read.len().div_ceil(tiles.tiles.len()),
+                    unfetched,
+                );
+                let (share, rest) = share.split_at(count.min(share.len()));
+                unfetched = rest;
                 prefetch::<M::Vector>(inputs, share, job.columns.clone());
             }
-            match tile.height {
-                // A thin tile leaves room for the widest step on every instruction set.
-                1 => job.sweep_tile::<M, 1, 4, RAGGED>(tile),
-                2 => job.sweep_tile::<M, 2, 4, RAGGED>(tile),
-                3 => job.sweep_tile::<M, 3, WIDTH, RAGGED>(tile),
-                _ => job.sweep_tile::<M, 4, WIDTH, RAGGED>(tile),
+            let mut column = job.columns.start;
+            if const { !RAGGED } {
+                column = match tile.height {
+                    // A thin tile leaves room for the widest step on every instruction set.
+                    1 => job.wide_steps::<M, 1, 4>(tile),
+                    2 => job.wide_steps::<M, 2, 4>(tile),
+                    3 => job.wide_steps::<M, 3, WIDTH>(tile),
+                    _ => job.wide_steps::<M, 4, WIDTH>(tile),
+                };
+            }
+            // What is left is too little to repay a loop for each height.
+            while column < job.columns.end {
+                let last = job.columns.end.saturating_sub(M::Vector::BYTES);
+                job.step::<M, TILE_ROWS, 1, RAGGED>(tile, column.min(last));
+                column += M::Vector::BYTES;
             }
         }
     }
@@ -100,45 +97,20 @@ unsafe fn prefetch<V: Vector>(inputs: &[&[u8]], chosen: &[u8], columns: Range<us
 }
 
 impl Job<'_, '_> {
+    /// Returns where it stopped. A last step that overlaps the one before beats several narrow ones.
     #[inline(always)]
-    unsafe fn sweep_tile<
-        M: Multiplier,
-        const ROWS: usize,
-        const WIDTH: usize,
-        const RAGGED: bool,
-    >(
+    unsafe fn wide_steps<M: Multiplier, const ROWS: usize, const WIDTH: usize>(
         &mut self,
         tile: &Tile,
-    ) {
-        let (
-            bytes,
-            Range {
-                start: mut column,
-                end,
-            },
-        ) = (M::Vector::BYTES, self.columns.clone());
-        // SAFETY: no step passes the end but a ragged one, which checks each slice.
-        unsafe {
-            if const { !RAGGED } {
-                while column + WIDTH * bytes <= end {
-                    self.step::<M, ROWS, WIDTH, false>(tile, column);
-                    column += WIDTH * bytes;
-                }
-                // With the widest vectors, what is left may be much of a short slice.
-                if const { M::Vector::BYTES == LINE } {
-                    match (end - column) / bytes {
-                        3 => return self.step::<M, ROWS, 3, false>(tile, column),
-                        2 => return self.step::<M, ROWS, 2, false>(tile, column),
-                        _ => {}
-                    }
-                }
-            }
-            while column < end {
-                // Computing some columns twice is cheaper than a partial vector.
-                self.step::<M, ROWS, 1, RAGGED>(tile, column.min(end.saturating_sub(bytes)));
-                column += bytes;
-            }
+    ) -> usize {
+        let (mut column, end) = (self.columns.start, self.columns.end);
+        let width = WIDTH * M::Vector::BYTES;
+        while end >= width && column + M::Vector::BYTES < end {
+            // SAFETY: the step ends within the columns.
+            unsafe { self.step::<M, ROWS, WIDTH, false>(tile, column.min(end - width)) };
+            column += width;
         }
+        column
     }
 
     /// Computes `WIDTH` vectors of the tile's rows, and then of their twins.
@@ -154,7 +126,12 @@ impl Job<'_, '_> {
             let mut sums = [[M::Vector::zero(); WIDTH]; ROWS];
             let terms = self.terms.get_unchecked(tile.terms.clone());
             Source::<RAGGED, false> { inputs, column }.add::<M, ROWS, WIDTH>(terms, &mut sums);
-            self.store::<_, ROWS, WIDTH, RAGGED>(&sums, &tile.rows, ROWS, column);
+            self.store::<_, ROWS, WIDTH, RAGGED>(
+                &sums,
+                &tile.rows,
+                if WIDTH > 1 { ROWS } else { tile.height },
+                column,
+            );
             if tile.twin_count > 0 {
                 let terms = self.terms.get_unchecked(tile.twin_terms.clone());
                 Source::<RAGGED, true> { inputs, column }.add::<M, ROWS, WIDTH>(terms, &mut sums);
@@ -185,7 +162,7 @@ impl Job<'_, '_> {
                     continue;
                 }
                 let target = output.as_mut_ptr().add(column);
-                let streams = WIDTH > 1 && target.addr() & self.unstreamed_bits == 0;
+                let streams = WIDTH > 1 && self.hints.streams_to(target);
                 for vector in 0..WIDTH {
                     match streams {
                         true => sums[row][vector].stream(target.add(vector * V::BYTES)),
@@ -214,12 +191,24 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
     ) {
         // SAFETY: the caller's duties are the same.
         unsafe {
-            let singles = if const { M::Vector::HAS_XOR3 && !RAGGED } {
+            let singles = if const { M::ADDS_PAIRS && WIDTH > 1 } {
                 terms.len() % 2
             } else {
                 terms.len()
             };
             for term in &terms[..singles] {
+                // Two rows of four sums leave registers for their factors, but not for four operands.
+                if const { ROWS == 2 } {
+                    let factors = [M::factor(term, 0), M::factor(term, 1)];
+                    for vector in 0..WIDTH {
+                        let operand = self.operand::<M>(term, vector);
+                        for row in 0..ROWS {
+                            sums[row][vector] =
+                                sums[row][vector].xor(M::multiply(operand, factors[row]));
+                        }
+                    }
+                    continue;
+                }
                 let operands = self.operands::<M, WIDTH>(term);
                 for row in 0..ROWS {
                     let factor = M::factor(term, row);
@@ -229,7 +218,7 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
                     }
                 }
             }
-            if const { M::Vector::HAS_XOR3 && !RAGGED } {
+            if const { M::ADDS_PAIRS && WIDTH > 1 } {
                 let mut terms = &terms[singles..];
                 while let [a, b, rest @ ..] = terms {
                     let (left, right) =
@@ -257,13 +246,21 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
         unsafe {
             let mut operands = [M::operand(M::Vector::zero()); WIDTH];
             for vector in 0..WIDTH {
-                let mut value: M::Vector = self.load(term.input, vector);
-                if const { TWINS } {
-                    value = value.xor(self.load(term.neighbour, vector));
-                }
-                operands[vector] = M::operand(value);
+                operands[vector] = self.operand::<M>(term, vector);
             }
             operands
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn operand<M: Multiplier>(self, term: &Term, vector: usize) -> M::Operand {
+        // SAFETY: the caller's duties are the same.
+        unsafe {
+            let mut value: M::Vector = self.load(term.input, vector);
+            if const { TWINS } {
+                value = value.xor(self.load(term.neighbour, vector));
+            }
+            M::operand(value)
         }
     }
 

@@ -4,7 +4,10 @@ use std::{ptr, slice};
 
 use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 
-use crate::{Transform, backend};
+use super::cache::STREAM_FROM;
+use super::{Kernel, emulated};
+use crate::fft::programs::PROGRAMS;
+use crate::{Backend, Transform, backend};
 
 /// Memory with an inaccessible page on each side.
 struct Guarded {
@@ -58,37 +61,104 @@ impl Drop for Guarded {
     }
 }
 
+/// Those that this CPU runs, and one with the widest vectors whether it has them or not.
+fn kernels() -> Vec<Kernel> {
+    super::detect().chain(emulated::kernel()).collect()
+}
+
+/// From `data` points to `rows` others, and with `copies` to the former too.
+fn encoder(data: u8, rows: u8, copies: bool) -> Transform {
+    let (mut transform, first) = (Transform::default(), if copies { 0 } else { data });
+    let (known, wanted) = (Vec::from_iter(0..data), Vec::from_iter(first..data + rows));
+    transform.set_interpolation(&known, &wanted).unwrap();
+    transform
+}
+
 #[test]
-fn no_kernel_reads_or_writes_past_a_slice() {
-    let mut sources: Vec<_> = (0..4).map(Guarded::new).collect();
-    let mut targets: Vec<_> = (0..17).map(Guarded::new).collect();
-    let (reference, mut transform) = (
-        backend::by_name("galois_2p8").unwrap(),
-        Transform::default(),
+fn no_matrix_kernel_reads_or_writes_past_a_slice() {
+    let lens = (0..330).chain(1020..1100).chain(4030..=4096);
+    let transforms: Vec<_> = (1..=17).map(|rows| encoder(7, rows, false)).collect();
+    assert!(
+        transforms
+            .iter()
+            .all(|it| it.plan().is_none() && it.program().is_none())
     );
+    stay_within_slices(&transforms, lens);
+}
+
+#[test]
+fn no_program_reads_or_writes_past_a_slice() {
+    for program in PROGRAMS {
+        let shapes = (1..=18).flat_map(|rows| [(rows, false), (rows, true)]);
+        let transforms = shapes.map(|(rows, copies)| encoder(program.inputs as u8, rows, copies));
+        let transforms: Vec<_> = transforms.filter(|it| it.program().is_some()).collect();
+        stay_within_slices(
+            &transforms,
+            (0..70).chain([127, 129, 1025, 2049, 4033, 4096]),
+        );
+    }
+}
+
+#[test]
+fn no_fft_of_cosets_reads_or_writes_past_a_slice() {
+    let lens = (0..70).chain([255, 256, 257, 447, 449, 513, 2047, 2049, 4033, 4095]);
+    let transforms = [encoder(35, 45, false), encoder(32, 30, true)];
+    assert!(transforms.iter().all(|it| it.plan().is_some()));
+    stay_within_slices(&transforms, lens);
+}
+
+#[test]
+fn every_method_streams_only_to_whole_lines() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for transform in [
+        encoder(7, 3, false),
+        encoder(7, 9, false),
+        encoder(8, 4, true),
+        encoder(16, 16, false),
+    ] {
+        let len = STREAM_FROM / (transform.inputs() + transform.outputs()) / 64 * 64 + 64 + 16;
+        let mut data = vec![0; transform.inputs() * len];
+        rng.fill(&mut data);
+        let inputs: Vec<_> = data.chunks(len).collect();
+        // Every fourth output starts a line where the first does.
+        let parity = |backend: &dyn Backend| {
+            let mut parity = vec![0xEE; transform.outputs() * len];
+            let mut outputs: Vec<_> = parity.chunks_mut(len).collect();
+            transform.apply(backend, &inputs, &mut outputs).unwrap();
+            parity
+        };
+        let expected = parity(&*backend::by_name("portable").unwrap());
+        for kernel in kernels() {
+            assert!(parity(&kernel) == expected, "{kernel:?}");
+        }
+    }
+}
+
+/// Takes turns among the transforms.
+fn stay_within_slices(transforms: &[Transform], lens: impl Iterator<Item = usize>) {
+    let mut sources: Vec<_> = (0..40).map(Guarded::new).collect();
+    let mut targets: Vec<_> = (0..64).map(Guarded::new).collect();
+    let (reference, kernels) = (backend::by_name("galois_2p8").unwrap(), kernels());
     let rng = &mut fastrand::Rng::with_seed(1);
-    for len in (0..330).chain(1020..1100).chain(4030..=4096) {
+    for len in lens {
         for (at_end, slack) in [(false, 0), (true, 0), (false, len), (true, len)] {
-            let rows = rng.u8(1..=17);
-            transform
-                .set_interpolation(&[0, 1, 2, 3], &Vec::from_iter(4..4 + rows))
-                .unwrap();
+            let transform = rng.choice(transforms).unwrap();
             let mut some_len = || len - if rng.bool() { rng.usize(..=slack) } else { 0 };
+            let sources = sources.iter_mut().take(transform.inputs());
             let inputs: Vec<_> = sources
-                .iter_mut()
                 .map(|source| &*source.slice(some_len(), at_end))
                 .collect();
-            let mut expected: Vec<_> = (0..rows).map(|_| vec![0; some_len()]).collect();
+            let mut expected: Vec<_> = transform.rows().map(|_| vec![0; some_len()]).collect();
             let mut outputs: Vec<_> = expected.iter_mut().map(Vec::as_mut_slice).collect();
             transform.apply(&*reference, &inputs, &mut outputs).unwrap();
 
-            for kernel in super::detect() {
+            for kernel in &kernels {
                 let places = targets.iter_mut().zip(&expected);
                 let mut outputs: Vec<_> = places
                     .map(|(target, row)| target.slice(row.len(), at_end))
                     .collect();
                 outputs.iter_mut().for_each(|output| output.fill(0xEE));
-                transform.apply(&kernel, &inputs, &mut outputs).unwrap();
+                transform.apply(kernel, &inputs, &mut outputs).unwrap();
                 assert!(outputs == expected, "{kernel:?} at {len} bytes");
             }
         }

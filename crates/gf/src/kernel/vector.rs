@@ -14,8 +14,6 @@ pub(super) const LINE: usize = 64;
 /// A SIMD register of bytes.
 pub(super) trait Vector: Copy {
     const BYTES: usize;
-    /// Whether [`xor3`](Self::xor3) is one instruction, so that products are best added in pairs.
-    const HAS_XOR3: bool = false;
 
     unsafe fn zero() -> Self;
     unsafe fn xor(self, other: Self) -> Self;
@@ -34,6 +32,18 @@ pub(super) trait Vector: Copy {
     unsafe fn stream(self, target: *mut u8) {
         // SAFETY: the caller's duties include those of `store`.
         unsafe { self.store(target) }
+    }
+
+    #[inline(always)]
+    unsafe fn put(self, target: *mut u8, streams: bool) {
+        // SAFETY: the caller has the duties of the one that it chooses.
+        unsafe {
+            if streams {
+                self.stream(target)
+            } else {
+                self.store(target)
+            }
+        }
     }
 
     #[inline(always)]
@@ -83,10 +93,19 @@ pub(super) trait Multiplier {
     type Operand: Copy;
     /// A field element, made ready likewise.
     type Factor: Copy;
+    /// Whether products are best added in pairs, with [`Vector::xor3`].
+    const ADDS_PAIRS: bool = false;
 
     unsafe fn operand(vector: Self::Vector) -> Self::Operand;
     unsafe fn factor(term: &Term, row: usize) -> Self::Factor;
+    unsafe fn element(element: u8) -> Self::Factor;
     unsafe fn multiply(operand: Self::Operand, factor: Self::Factor) -> Self::Vector;
+
+    #[inline(always)]
+    unsafe fn times(vector: Self::Vector, factor: Self::Factor) -> Self::Vector {
+        // SAFETY: the caller has the instruction set.
+        unsafe { Self::multiply(Self::operand(vector), factor) }
+    }
 }
 
 /// A vector whose bytes can index a table of 16.
@@ -134,6 +153,13 @@ impl<V: Lookup> Multiplier for Shuffle<V> {
             let [low, high] = &*NIBBLE_PRODUCTS.0.as_ptr().byte_add(offset);
             [V::table(low), V::table(high)]
         }
+    }
+
+    #[inline(always)]
+    unsafe fn element(element: u8) -> [V; 2] {
+        let [low, high] = &NIBBLE_PRODUCTS.0[usize::from(element)];
+        // SAFETY: the caller has the instruction set.
+        unsafe { [V::table(low), V::table(high)] }
     }
 
     #[inline(always)]

@@ -10,9 +10,10 @@ use std::marker::PhantomData;
 
 use reed_solomon_simd::engine::{Avx2, Ssse3};
 
-use super::fourier::{GfniAvx2, GfniAvx512};
 use super::vector::{Lookup, Multiplier, Shuffle, Vector};
+use super::wide::{GfniAvx2, GfniAvx512};
 use super::{Kernel, kernel};
+use crate::byte::BIT_MATRICES;
 use crate::tiles::Term;
 
 /// The kernels that this CPU can run, the fastest first.
@@ -95,8 +96,6 @@ impl Vector for __m256i {
 }
 
 impl Vector for __m512i {
-    const HAS_XOR3: bool = true;
-
     plain_methods!(
         _mm512_setzero_si512,
         _mm512_xor_si512,
@@ -201,6 +200,7 @@ macro_rules! gfni {
             type Vector = $vector;
             type Operand = $vector;
             type Factor = $vector;
+            const ADDS_PAIRS: bool = <$vector>::BYTES == 64;
 
             #[inline(always)]
             unsafe fn operand(vector: $vector) -> $vector {
@@ -210,6 +210,11 @@ macro_rules! gfni {
             #[inline(always)]
             unsafe fn factor(term: &Term, row: usize) -> $vector {
                 $splat(term.bit_matrices[row].cast_signed())
+            }
+
+            #[inline(always)]
+            unsafe fn element(element: u8) -> $vector {
+                $splat(BIT_MATRICES[usize::from(element)].cast_signed())
             }
 
             #[inline(always)]

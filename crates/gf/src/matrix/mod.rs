@@ -23,31 +23,51 @@ use crate::field::{Element, Field};
 pub const MAX_ENTRIES: usize = 1 << 24;
 
 /// Why there is no such matrix.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// The rows and columns given make more than [`MAX_ENTRIES`] entries.
-    #[error("a {0} x {1} matrix is past the limit of {MAX_ENTRIES} entries")]
     TooLarge(usize, usize),
     /// An entry is outside the field.
-    #[error("{0} is no element of {1}")]
     NotAnElement(Element, Field),
     /// A Vandermonde matrix needs a different point for each column.
-    #[error("{1} has too few elements for a Vandermonde matrix of {0} columns")]
     TooFewPoints(usize, Field),
     /// The operands are over different fields.
-    #[error("one matrix is over {0} and the other over {1}")]
     DifferentFields(Field, Field),
     /// Two lengths that must agree do not: the one expected, and the one found.
-    #[error("expected a row or column of {0} entries, but found {1}")]
     Shape(usize, usize),
     /// The matrix has no inverse, or the equations have several solutions.
-    #[error("the columns of the matrix are linearly dependent")]
     Singular,
     /// The equations have no solution.
-    #[error("the equations contradict each other")]
     Inconsistent,
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge(rows, columns) => write!(
+                f,
+                "a {rows} x {columns} matrix is past the limit of {MAX_ENTRIES} entries"
+            ),
+            Self::NotAnElement(entry, field) => write!(f, "{entry} is no element of {field}"),
+            Self::TooFewPoints(columns, field) => write!(
+                f,
+                "{field} has too few elements for a Vandermonde matrix of {columns} columns"
+            ),
+            Self::DifferentFields(left, right) => {
+                write!(f, "one matrix is over {left} and the other over {right}")
+            }
+            Self::Shape(expected, found) => write!(
+                f,
+                "expected a row or column of {expected} entries, but found {found}"
+            ),
+            Self::Singular => f.write_str("the columns of the matrix are linearly dependent"),
+            Self::Inconsistent => f.write_str("the equations contradict each other"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// A matrix, indexed by `(row, column)` from zero.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use galois_2p8::{Field, IrreducablePolynomial, PrimitivePolynomialField};
 use gf::{ShapeError, Transform, backend};
+use reed_solomon_erasure::galois_8::ReedSolomon;
 
 use crate::{borrow, borrow_mut, random_bytes};
 
@@ -122,6 +123,102 @@ fn encoders_of_every_small_shape_and_the_largest_are_right() {
             &borrow(&inputs),
             &vec![(1500, 0); usize::from(last - data) + 1],
         );
+    }
+}
+
+#[test]
+fn the_encoder_of_every_threshold_gives_what_its_matrix_gives() {
+    let (rng, backends) = (&mut Rng::with_seed(4), backend::available());
+    let (reference, simd) = (
+        &backends[backends.len() - 1],
+        &backends[..backends.len() - 2],
+    );
+    let (points, mut transform) = (Vec::from_iter(0..=u8::MAX), Transform::default());
+    let shards: Vec<_> = (0..256).map(|_| random_bytes(rng, 16)).collect();
+    for data in 1..256 {
+        let (inputs, mut expected) = (borrow(&shards[..data]), shards[data..].to_vec());
+        let mut outputs = borrow_mut(&mut expected);
+        let widest = encoder(data as u8, u8::MAX);
+        widest.apply(&**reference, &inputs, &mut outputs).unwrap();
+        let expected = expected.concat();
+        let totals = (data + 1..=256).filter(|total| *total <= 32 || (total + data) % 29 == 0);
+        for (total, backend) in totals.zip(simd.iter().cycle().skip(data)) {
+            transform
+                .set_interpolation(&points[..data], &points[data..total])
+                .unwrap();
+            let mut parity = vec![CANARY; 16 * (total - data)];
+            let mut outputs: Vec<_> = parity.chunks_mut(16).collect();
+            transform.apply(&**backend, &inputs, &mut outputs).unwrap();
+            assert!(
+                expected.starts_with(&parity),
+                "{backend:?} at [{total},{data}]"
+            );
+        }
+    }
+}
+
+#[test]
+fn encoders_by_fft_give_the_parity_of_reed_solomon_erasure() {
+    let rng = &mut Rng::with_seed(5);
+    let programs = [
+        (6, 4),
+        (7, 5),
+        (9, 6),
+        (24, 6),
+        (12, 8),
+        (14, 10),
+        (24, 10),
+        (16, 12),
+        (20, 17),
+    ];
+    let cosets = [
+        (48, 24),
+        (64, 32),
+        (100, 34),
+        (128, 64),
+        (200, 17),
+        (255, 86),
+    ];
+    for (total, data) in programs.into_iter().chain(cosets) {
+        let inputs: Vec<_> = (0..data).map(|_| random_bytes(rng, 100)).collect();
+        let mut expected = vec![vec![0; 100]; total - data];
+        let peer = ReedSolomon::new(data, total - data).unwrap();
+        peer.encode_sep(&inputs, &mut expected).unwrap();
+        let transform = encoder(data as u8, (total - 1) as u8);
+        for backend in backend::available() {
+            let mut parity = vec![vec![CANARY; 100]; total - data];
+            let mut outputs = borrow_mut(&mut parity);
+            transform
+                .apply(&**backend, &borrow(&inputs), &mut outputs)
+                .unwrap();
+            assert!(parity == expected, "{backend:?} at [{total},{data}]");
+        }
+    }
+}
+
+#[test]
+fn interpolation_between_any_points_is_right_on_ragged_slices() {
+    let mut transform = Transform::default();
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut points = Vec::from_iter(0..=rng.u8(63..));
+        rng.shuffle(&mut points);
+        let known = points[..points.len() / 2].to_vec();
+        // Some of the wanted points are known too, and sometimes one is wanted twice.
+        let mut wanted = points[rng.usize(known.len() - 3..=known.len())..].to_vec();
+        wanted.extend((seed % 8 == 0).then_some(wanted[5]));
+        transform.set_interpolation(&known, &wanted).unwrap();
+
+        let longest = if known.len() < 50 { 3000 } else { 600 };
+        let (len, slack) = (rng.usize(..longest), [0, 70, 600][seed as usize % 3]);
+        let some_len = |rng: &mut Rng| len.saturating_sub(rng.usize(..=slack));
+        let outputs: Vec<_> = wanted
+            .iter()
+            .map(|_| (some_len(rng), rng.usize(..64)))
+            .collect();
+        let lens: Vec<_> = known.iter().map(|_| some_len(rng)).collect();
+        let inputs: Vec<_> = lens.iter().map(|&len| random_bytes(rng, len)).collect();
+        check(&transform, &borrow(&inputs), &outputs);
     }
 }
 

@@ -21,50 +21,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! # The language
-//!
-//! ```text
-//! policy     = { name "=" expression } expression
-//! expression = all { "or" all }
-//! all        = operand { "and" operand }
-//! operand    = name | "(" expression ")" | threshold "of" "(" child { "," child } [","] ")"
-//! child      = expression [ ":" amount ]
-//! threshold  = "all" | "any" | "majority" | [ ">" | ">=" ] amount [ "/" amount | "%" ]
-//! ```
-//!
-//! Keywords may be in any letter case, and `#` starts a comment. A bare name holds letters of any
-//! script, digits, `_`, `-` and `.`; any other is quoted as in JSON. A group is defined before its
-//! first use, and must be used. [`limits`] bounds what a formula may hold.
-//!
+//! The formulas and their language are those of the [`formula`] crate, which this one re-exports.
 //! [`access`] searches the sets that satisfy a formula, and `quorum`, behind the default feature
 //! of that name, reads one as a quorum system.
 
 pub mod access;
-pub mod limits;
 #[cfg(feature = "quorum")]
 pub mod quorum;
 
-mod amount;
-mod builder;
-mod error;
-mod evaluate;
-mod formula;
-mod name;
-mod node_set;
-mod parse;
-mod print;
-mod threshold;
-
-pub use num_bigint::BigUint;
-pub use num_rational::BigRational;
-
-pub use amount::Amount;
-pub use builder::{Builder, Part};
-pub use error::{Error, ParseError};
-pub use formula::{Formula, Gate, Term};
-pub use name::{abridge, is_unprintable, list, quote};
-pub use node_set::NodeSet;
-pub use threshold::Threshold;
+pub use formula::{
+    Amount, BigRational, BigUint, Builder, Error, Formula, Gate, NodeSet, ParseError, Part, Term,
+    Threshold, abridge, is_unprintable, limits, list, quote,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use mbf::{BigUint, list, quote};
+use formula::{BigUint, list, quote};
 
 use crate::Layout;
 

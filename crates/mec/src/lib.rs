@@ -36,8 +36,8 @@ mod layout;
 mod reed_solomon;
 mod slot;
 
+pub use formula::{Formula, NodeSet};
 pub use gf::backend;
-pub use mbf::{Formula, NodeSet};
 
 pub use coder::{Coder, SharedCoder};
 pub use error::Error;

@@ -1,6 +1,6 @@
 //! The two steps of every decode and repair: check the fragments and pick an engine, then run it.
 
-use mbf::NodeSet;
+use formula::NodeSet;
 
 use super::Coder;
 use super::fused::{Goal, NodeBits, Pattern};

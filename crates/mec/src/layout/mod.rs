@@ -10,7 +10,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
-use mbf::{Builder, Formula, NodeSet, Part, Term};
+use formula::{Builder, Formula, NodeSet, Part, Term};
 use num_traits::Zero;
 
 pub(crate) use sizes::Sizes;
@@ -153,8 +153,12 @@ impl Layout {
 }
 
 /// The same formula with a gate at its root and no child of weight 0.
-fn normalise(formula: &Formula) -> Result<Formula, mbf::Error> {
-    fn copy(builder: &mut Builder, names: &[String], term: Term<'_>) -> Result<Part, mbf::Error> {
+fn normalise(formula: &Formula) -> Result<Formula, formula::Error> {
+    fn copy(
+        builder: &mut Builder,
+        names: &[String],
+        term: Term<'_>,
+    ) -> Result<Part, formula::Error> {
         let gate = match term {
             Term::Node(node) => return builder.node(&names[node]),
             Term::Gate(gate) => gate,
@@ -166,7 +170,7 @@ fn normalise(formula: &Formula) -> Result<Formula, mbf::Error> {
         builder.gate(gate.threshold().clone(), children)
     }
 
-    let mut children = formula.gates().flat_map(mbf::Gate::children);
+    let mut children = formula.gates().flat_map(formula::Gate::children);
     if let Term::Node(_) = formula.root() {
         Formula::threshold(1, formula.nodes())
     } else if children.any(|(_, weight)| weight.is_zero()) {

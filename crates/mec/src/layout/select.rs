@@ -1,6 +1,6 @@
 //! Which nodes to read, and which absent ones to ask for.
 
-use mbf::NodeSet;
+use formula::NodeSet;
 
 use super::{Child, Layout, ROOT, Target, Tree};
 use crate::Error;

@@ -1,8 +1,8 @@
 //! The stored form of a layout, which `docs/formats/layout.md` gives byte by byte.
 
+use formula::limits::{MAX_DEPTH, MAX_TERMS};
+use formula::{Builder, Part};
 use input::Reader;
-use mbf::limits::{MAX_DEPTH, MAX_TERMS};
-use mbf::{Builder, Part};
 
 use super::{Layout, ROOT, Target};
 use crate::Error;
@@ -114,12 +114,12 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn gate(&mut self, depth: usize) -> Result<Part, Error> {
         if depth > MAX_DEPTH {
-            return Err(self.fault(mbf::Error::TooDeep));
+            return Err(self.fault(formula::Error::TooDeep));
         }
         let [_codec, _unit, threshold, _total, child_count] = self.numbers()?;
         self.terms += child_count;
         if self.terms > MAX_TERMS {
-            return Err(self.fault(mbf::Error::TooManyTerms));
+            return Err(self.fault(formula::Error::TooManyTerms));
         }
         let mut children = Vec::new();
         for _ in 0..child_count {

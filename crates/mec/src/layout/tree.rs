@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use formula::{Formula, Term};
 use gf::wide::WideCode;
-use mbf::{Formula, Term};
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
@@ -132,7 +132,7 @@ impl Tree {
 
     fn add_gate(
         &mut self,
-        source: mbf::Gate<'_>,
+        source: formula::Gate<'_>,
         seat: Option<Seat>,
         is_verbatim: bool,
     ) -> Result<usize, Error> {
@@ -270,7 +270,7 @@ impl Tree {
 }
 
 /// The gate's codec, threshold and total weight.
-fn choose_codec(gate: mbf::Gate<'_>) -> Result<(Codec, usize, usize), Error> {
+fn choose_codec(gate: formula::Gate<'_>) -> Result<(Codec, usize, usize), Error> {
     let needs_arithmetic = gate.threshold() != gate.total() && !gate.threshold().is_one();
     let too_large = || match needs_arithmetic {
         true => Error::GateTooWide {

@@ -1,8 +1,8 @@
 //! The paper's linear codes, and the one that the engine computes.
 
+use formula::{Builder, Formula};
 use gf::field::Field;
 use gf::matrix::Matrix;
-use mbf::{Builder, Formula};
 
 use super::nested::{GateCode, Nest};
 use super::{Error, LinearCode};

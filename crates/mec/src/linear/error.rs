@@ -40,7 +40,7 @@ pub enum Error {
     /// A symbol is outside the field, or the field is too small.
     Matrix(gf::matrix::Error),
     /// The shares are not those of a threshold gate.
-    Shares(mbf::Error),
+    Shares(formula::Error),
 }
 
 impl Display for Error {
@@ -100,8 +100,8 @@ impl From<gf::matrix::Error> for Error {
     }
 }
 
-impl From<mbf::Error> for Error {
-    fn from(cause: mbf::Error) -> Self {
+impl From<formula::Error> for Error {
+    fn from(cause: formula::Error) -> Self {
         Self::Shares(cause)
     }
 }

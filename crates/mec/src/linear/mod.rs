@@ -21,9 +21,9 @@ mod error;
 mod nested;
 mod print;
 
+use formula::NodeSet;
 use gf::field::{Element, Field};
 use gf::matrix::{self, Matrix};
-use mbf::NodeSet;
 
 pub use error::Error;
 
@@ -148,7 +148,7 @@ impl LinearCode {
         }
         for ((name, fragment), length) in self.nodes.iter().zip(fragments).zip(lengths) {
             if let Some(fragment) = fragment {
-                let what = format_args!("symbols in the fragment of {}", mbf::quote(name));
+                let what = format_args!("symbols in the fragment of {}", formula::quote(name));
                 Error::check_count(what, length, fragment.as_ref().len())?;
             }
         }

@@ -3,9 +3,9 @@
 //! A gate's input is `t` symbols of `stretch` elements each, and a child of weight `w` gets `w`
 //! coded symbols as its input. `stretch` is the least that lets each child cut its input evenly.
 
+use formula::{Gate, Term};
 use gf::field::Field;
 use gf::matrix::{MAX_ENTRIES, Matrix};
-use mbf::{Gate, Term};
 use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};

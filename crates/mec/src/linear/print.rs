@@ -10,7 +10,7 @@ impl Display for LinearCode {
         let (m, k) = (self.length(), self.dimension());
         writeln!(f, "[{m}, {k}] over {}\n", self.field())?;
         let digits = (self.field().order() - 1).to_string().len();
-        let name = |&node: &usize| mbf::quote(&self.nodes[node]).to_string();
+        let name = |&node: &usize| formula::quote(&self.nodes[node]).to_string();
         // A name stands once, at the start of each run of its columns.
         let runs: Vec<_> = (self.labels.chunk_by(PartialEq::eq))
             .map(|run| (name(&run[0]), run.len()))

@@ -100,7 +100,7 @@ fn each_limit_holds_just_past_its_value() {
 
 #[test]
 fn the_deepest_layout_is_stored_and_coded() {
-    let depth = mbf::limits::MAX_DEPTH;
+    let depth = formula::limits::MAX_DEPTH;
     let deep = layout(&format!(
         "{}z{}",
         "2 of (a, b, ".repeat(depth),
@@ -143,10 +143,10 @@ fn hostile_stored_forms_are_refused_with_their_fault() {
     };
     let nested = b"\x00\x01\x01\x01\x01\x00\x01\x00".repeat(100_000);
     let cases: [(&[u8], &str); 7] = [
-        (&nested, &mbf::Error::TooDeep.to_string()),
+        (&nested, &formula::Error::TooDeep.to_string()),
         (
             b"\x00\x01\x01\x01\xff\xff\xff\x7f",
-            &mbf::Error::TooManyTerms.to_string(),
+            &formula::Error::TooManyTerms.to_string(),
         ),
         (
             b"\x00\x01\xff\xff\xff\xff\xff",

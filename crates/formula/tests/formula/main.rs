@@ -5,7 +5,7 @@ mod language;
 mod limits;
 mod properties;
 
-use mbf::Formula;
+use formula::Formula;
 
 #[track_caller]
 fn parse(text: &str) -> Formula {

@@ -110,6 +110,7 @@ impl Formula {
 
     /// The root: a gate, unless the formula is one bare node.
     #[must_use]
+    #[inline]
     pub fn root(&self) -> Term<'_> {
         self.gates().next_back().map_or(Term::Node(0), Term::Gate)
     }
@@ -155,18 +156,21 @@ impl<'a> Gate<'a> {
 
     /// The weight that must hold: at least 1, and at most [`total`](Self::total).
     #[must_use]
+    #[inline]
     pub fn threshold(self) -> &'a BigUint {
         &self.formula.thresholds[self.index]
     }
 
     /// The weight of all its children.
     #[must_use]
+    #[inline]
     pub fn total(self) -> &'a BigUint {
         &self.shape().total
     }
 
     /// Whether every child weighs 1.
     #[must_use]
+    #[inline]
     pub fn has_unit_weights(self) -> bool {
         self.shape().has_unit_weights
     }

@@ -1,4 +1,4 @@
-use mbf::{Error, Formula};
+use formula::{Error, Formula};
 
 use crate::refusal;
 

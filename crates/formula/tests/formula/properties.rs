@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use fastrand::Rng;
-use mbf::{BigUint, Builder, Formula, NodeSet, Part};
+use formula::{BigUint, Builder, Formula, NodeSet, Part};
 
 use crate::parse;
 

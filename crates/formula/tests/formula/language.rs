@@ -1,4 +1,4 @@
-use mbf::{Amount, Builder, Error, Formula, NodeSet, Threshold};
+use formula::{Amount, Builder, Error, Formula, NodeSet, Threshold};
 
 use crate::parse;
 
@@ -75,8 +75,8 @@ fn names_are_quoted_only_when_they_must_be() {
 
 #[test]
 fn no_bare_name_hides_anything() {
-    for c in (char::MIN..=char::MAX).filter(|&c| mbf::is_unprintable(c)) {
-        let printed = mbf::quote(&c.to_string()).to_string();
+    for c in (char::MIN..=char::MAX).filter(|&c| formula::is_unprintable(c)) {
+        let printed = formula::quote(&c.to_string()).to_string();
         assert!(printed.starts_with("\"\\"), "{c:?} prints as {printed:?}");
     }
 }

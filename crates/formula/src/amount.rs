@@ -15,10 +15,10 @@ const MAX_DIGITS: usize = digits(MAX_WEIGHT_BITS);
 /// An exact decimal number that is 0 or more, such as a stake: `40`, `2.5` or `1.0349e+17`.
 ///
 /// ```
-/// let stake: mbf::Amount = "1.0349e+17".parse()?;
+/// let stake: formula::Amount = "1.0349e+17".parse()?;
 /// assert_eq!(stake.to_string(), "103490000000000000");
-/// assert!("1e999999999".parse::<mbf::Amount>().is_err());
-/// # Ok::<(), mbf::Error>(())
+/// assert!("1e999999999".parse::<formula::Amount>().is_err());
+/// # Ok::<(), formula::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Amount {

@@ -14,13 +14,13 @@ use crate::{Amount, Error, Formula, Term, Threshold, name};
 /// Puts a [`Formula`] together from the leaves up.
 ///
 /// ```
-/// let mut builder = mbf::Builder::new();
+/// let mut builder = formula::Builder::new();
 /// let (a, b, c) = (builder.node("a")?, builder.node("b")?, builder.node("c")?);
 /// let pair = builder.gate(2u32, [(b, 1u32), (c, 1)])?;
 /// let stakes = [(a, "0.6".parse()?), (pair, "0.4".parse()?)];
 /// let root = builder.weighted(&">1/3".parse()?, stakes)?;
 /// assert_eq!(builder.finish(root)?.to_string(), "4 of (a: 6, 2 of (b, c): 4)");
-/// # Ok::<(), mbf::Error>(())
+/// # Ok::<(), formula::Error>(())
 /// ```
 #[derive(Debug)]
 pub struct Builder {

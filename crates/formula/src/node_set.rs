@@ -27,6 +27,7 @@ impl NodeSet {
     }
 
     /// Adds a node, and says whether it is new.
+    #[inline]
     pub fn insert(&mut self, node: usize) -> bool {
         let is_new = !self.contains(node);
         self.0.grow_and_insert(node);
@@ -34,6 +35,7 @@ impl NodeSet {
     }
 
     /// Takes a node out, and says whether it was there.
+    #[inline]
     pub fn remove(&mut self, node: usize) -> bool {
         let was_there = self.contains(node);
         if was_there {
@@ -56,6 +58,7 @@ impl NodeSet {
 
     /// The number of members.
     #[must_use]
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.count_ones(..)
     }
@@ -73,12 +76,14 @@ impl NodeSet {
 
     /// Whether every member is also in `other`.
     #[must_use]
+    #[inline]
     pub fn is_subset(&self, other: &Self) -> bool {
         self.0.is_subset(&other.0)
     }
 
     /// Whether no member is in `other`.
     #[must_use]
+    #[inline]
     pub fn is_disjoint(&self, other: &Self) -> bool {
         self.0.is_disjoint(&other.0)
     }

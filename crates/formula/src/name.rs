@@ -29,8 +29,8 @@ pub fn is_unprintable(c: char) -> bool {
 /// everything [unprintable](is_unprintable) escaped. The result is safe to show on a terminal.
 ///
 /// ```
-/// assert_eq!(mbf::quote("eu-west.1").to_string(), "eu-west.1");
-/// assert_eq!(mbf::quote("cold tape\n").to_string(), r#""cold tape\n""#);
+/// assert_eq!(formula::quote("eu-west.1").to_string(), "eu-west.1");
+/// assert_eq!(formula::quote("cold tape\n").to_string(), r#""cold tape\n""#);
 /// ```
 #[must_use]
 pub fn quote(name: &str) -> impl Display {
@@ -47,8 +47,8 @@ pub fn quote(name: &str) -> impl Display {
 /// and it calls an empty list "nobody".
 ///
 /// ```
-/// assert_eq!(mbf::list(["a", "b c", "d"]), r#"a, "b c" and d"#);
-/// assert!(mbf::list(["n"; 15]).ends_with("n and 3 more"));
+/// assert_eq!(formula::list(["a", "b c", "d"]), r#"a, "b c" and d"#);
+/// assert!(formula::list(["n"; 15]).ends_with("n and 3 more"));
 /// ```
 #[must_use]
 pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -68,8 +68,8 @@ pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 /// The first `shown` items, at least one, with commas between them, and a count of the others.
 ///
 /// ```
-/// assert_eq!(mbf::abridge(1..=3, 3), "1, 2, 3");
-/// assert_eq!(mbf::abridge(1..=9, 3), "1, 2, 3 and 6 more");
+/// assert_eq!(formula::abridge(1..=3, 3), "1, 2, 3");
+/// assert_eq!(formula::abridge(1..=9, 3), "1, 2, 3 and 6 more");
 /// ```
 #[must_use]
 pub fn abridge(items: impl IntoIterator<Item = impl Display>, shown: usize) -> String {

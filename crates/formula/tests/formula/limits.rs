@@ -1,5 +1,5 @@
-use mbf::limits::{MAX_DEPTH, MAX_NAME_BYTES, MAX_TERMS, MAX_TEXT_BYTES, MAX_WEIGHT_BITS};
-use mbf::{BigUint, Builder, Error, NodeSet};
+use formula::limits::{MAX_DEPTH, MAX_NAME_BYTES, MAX_TERMS, MAX_TEXT_BYTES, MAX_WEIGHT_BITS};
+use formula::{BigUint, Builder, Error, NodeSet};
 
 use crate::{parse, refusal};
 

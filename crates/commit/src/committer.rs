@@ -1,9 +1,10 @@
 //! Making commitments and checking fragments against them.
 
 use std::fmt::{self, Debug};
+use std::ops::Range;
 
 use crate::hash::{LAYOUT, ROOT, VECTOR};
-use crate::{Checked, Digest, Error, hash_fragment, merkle};
+use crate::{Checked, Digest, Error, hash_fragment, hash_fragments, merkle};
 
 /// How the hashes of `n` fragments are tied to one root.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -83,8 +84,7 @@ impl Committer {
         data_len: u64,
         fragments: &[impl AsRef<[u8]>],
     ) -> Result<Commitment, Error> {
-        let leaves = fragments.iter().map(|bytes| hash_fragment(bytes.as_ref()));
-        self.commit_hashes(data_len, leaves.collect())
+        self.commit_hashes(data_len, hash_fragments(fragments))
     }
 
     /// The same as [`commit`](Self::commit), from each fragment's [hash](hash_fragment).
@@ -99,9 +99,9 @@ impl Committer {
                 found: leaves.len(),
             });
         }
-        let tree = (self.scheme == Scheme::Merkle).then(|| merkle::Tree::new(&leaves));
+        let tree = (self.scheme == Scheme::Merkle).then(|| merkle::Tree::new(leaves.clone()));
         let top = match &tree {
-            Some(tree) => tree.top().ok_or(Error::NoFragments)?,
+            Some(tree) => tree.top(),
             None => VECTOR.hash(&leaves),
         };
         Ok(Commitment {
@@ -134,7 +134,7 @@ impl Committer {
         }
         let leaf = hash_fragment(fragment.as_ref());
         let top = match self.scheme {
-            Scheme::Merkle => merkle::top(leaf, index, count, &proof),
+            Scheme::Merkle => Some(merkle::climb(leaf, index, count, &proof)),
             Scheme::HashVector => (proof[index] == leaf).then(|| VECTOR.hash(&proof)),
         };
         if top.is_none_or(|top| self.bind(data_len, top) != *root) {
@@ -159,14 +159,39 @@ impl Committer {
         index: usize,
         others: impl IntoIterator<Item = &'a Checked<B>>,
     ) -> Option<Vec<Digest>> {
-        let mut others = others.into_iter();
+        // A fragment's own hash is no part of its Merkle proof, so any will do for it.
+        let proof = |other: &Checked<B>| self.proof_from_witness(index, other, &[other.leaf]);
+        others.into_iter().find_map(proof)
+    }
+
+    /// The fragments whose hashes it takes, beside the proof of fragment `witness`, to work out the
+    /// proof of fragment `index`. That one is among them, and it is alone if the two are neighbours
+    /// in the Merkle tree, or under a hash vector. They are none if an index is impossible.
+    #[must_use]
+    pub fn hidden_from(&self, witness: usize, index: usize) -> Range<usize> {
         match self.scheme {
-            _ if index >= self.count => None,
-            Scheme::Merkle => {
-                let others = others.map(|other| (other.index, other.leaf, other.proof()));
-                merkle::proof_from_others(index, self.count, others)
-            }
-            Scheme::HashVector => others.next().map(|other| other.proof.clone()),
+            _ if witness.max(index) >= self.count => 0..0,
+            Scheme::Merkle if witness != index => merkle::hidden(index, witness, self.count),
+            _ => index..index + 1,
+        }
+    }
+
+    /// The proof of fragment `index`, from another fragment under the same root and the
+    /// [hashes](hash_fragment) of those [hidden from it](Self::hidden_from). `None` means that the
+    /// number of hashes is wrong. Wrong hashes give a proof that fails its check.
+    pub fn proof_from_witness<B>(
+        &self,
+        index: usize,
+        witness: &Checked<B>,
+        hidden: &[Digest],
+    ) -> Option<Vec<Digest>> {
+        if hidden.is_empty() || hidden.len() != self.hidden_from(witness.index, index).len() {
+            None
+        } else if self.scheme == Scheme::HashVector || witness.index == index {
+            Some(witness.proof.clone())
+        } else {
+            let witness = (witness.index, witness.leaf, witness.proof());
+            merkle::proof_from_witness(index, self.count, hidden, witness)
         }
     }
 

@@ -37,13 +37,14 @@ mod committer;
 mod digest;
 mod error;
 mod hash;
+mod lanes;
 mod merkle;
 
 pub use checked::Checked;
 pub use committer::{Commitment, Committer, Scheme};
 pub use digest::Digest;
 pub use error::Error;
-pub use hash::hash_fragment;
+pub use hash::{hash_fragment, hash_fragments};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

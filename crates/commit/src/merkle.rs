@@ -1,50 +1,44 @@
-//! Merkle trees through `rs_merkle`, which by itself checks neither indices nor proof lengths.
+//! Merkle trees. Each level is paired up from the left, and an odd last hash moves up unchanged.
 
-use std::collections::HashMap;
-
-use rs_merkle::{MerkleProof, MerkleTree};
+use std::ops::Range;
 
 use crate::Digest;
 use crate::hash::PAIR;
 
+/// Every level, from the leaves to the top.
 #[derive(Clone)]
-struct PairHasher;
-
-impl rs_merkle::Hasher for PairHasher {
-    type Hash = [u8; Digest::LEN];
-
-    /// `rs_merkle` calls this for inner vertices only; leaves come hashed in their own domain.
-    fn hash(pair: &[u8]) -> Self::Hash {
-        PAIR.hash(&[pair]).into()
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Tree(MerkleTree<PairHasher>);
+pub(crate) struct Tree(Vec<Vec<Digest>>);
 
 impl Tree {
-    pub(crate) fn new(leaves: &[Digest]) -> Self {
-        let leaves: Vec<_> = leaves.iter().map(|&leaf| leaf.into()).collect();
-        Self(MerkleTree::from_leaves(&leaves))
+    /// There must be a leaf.
+    pub(crate) fn new(leaves: Vec<Digest>) -> Self {
+        let mut levels = vec![leaves];
+        while let Some(level) = levels.last().filter(|level| level.len() > 1) {
+            let bytes: Vec<_> = level.iter().map(|hash| *hash.as_bytes()).collect();
+            let pairs = bytes.chunks_exact(2).map(<[_]>::as_flattened);
+            let mut parents = PAIR.hash_each(&pairs.collect::<Vec<_>>());
+            parents.extend(level.get(2 * parents.len()));
+            levels.push(parents);
+        }
+        Self(levels)
     }
 
-    /// `None` only for a tree without leaves.
-    pub(crate) fn top(&self) -> Option<Digest> {
-        self.0.root().map(Digest::from)
+    pub(crate) fn top(&self) -> Digest {
+        self.0[self.0.len() - 1][0]
     }
 
     pub(crate) fn proof(&self, index: usize) -> Vec<Digest> {
-        let proof = self.0.proof(&[index]);
-        proof.proof_hashes().iter().map(|&h| h.into()).collect()
+        let mut proof = Vec::with_capacity(self.0.len());
+        let places = siblings(index, self.0[0].len());
+        proof.extend(places.map(|(level, position)| self.0[level as usize][position]));
+        proof
     }
 }
 
-/// A vertex as its level above the leaves and its position from the left.
-type Place = (u32, usize);
-
-/// The siblings on the way up from leaf `index` of `count`.
-fn siblings(index: usize, count: usize) -> impl Iterator<Item = Place> {
-    (0..usize::BITS)
+/// The siblings on the way up from leaf `index` of `count`, each as its level above the leaves and
+/// its position from the left.
+fn siblings(index: usize, count: usize) -> impl Iterator<Item = (u32, usize)> {
+    (0..usize::BITS - (count - 1).leading_zeros())
         .map(move |level| (level, (index >> level) ^ 1))
         .filter(move |&(level, position)| position <= (count - 1) >> level)
 }
@@ -53,33 +47,35 @@ pub(crate) fn proof_len(index: usize, count: usize) -> usize {
     siblings(index, count).count()
 }
 
-/// The top that a proof of the right length leads to.
-pub(crate) fn top(leaf: Digest, index: usize, count: usize, proof: &[Digest]) -> Option<Digest> {
-    let proof = MerkleProof::<PairHasher>::new(proof.iter().map(|&h| h.into()).collect());
-    let top = proof.root(&[index], &[leaf.into()], count);
-    top.ok().map(Digest::from)
+/// The hash that a proof, or its first part, leads to.
+pub(crate) fn climb(leaf: Digest, index: usize, count: usize, proof: &[Digest]) -> Digest {
+    let steps = siblings(index, count).zip(proof);
+    steps.fold(leaf, |hash, ((_, position), &sibling)| match position % 2 {
+        0 => PAIR.hash(&[sibling, hash]),
+        _ => PAIR.hash(&[hash, sibling]),
+    })
 }
 
-/// The proof for leaf `index`, if other leaves, each as index, hash and proof, reveal all of it.
-pub(crate) fn proof_from_others<'a>(
+/// The leaves of the largest subtree that holds `index` and not `witness`, which is another leaf.
+pub(crate) fn hidden(index: usize, witness: usize, count: usize) -> Range<usize> {
+    let level = (index ^ witness).ilog2();
+    let start = index >> level << level;
+    start..count.min(start.saturating_add(1 << level))
+}
+
+/// The proof for leaf `index`, from the [`hidden`] leaves and another leaf with its proof.
+pub(crate) fn proof_from_witness(
     index: usize,
     count: usize,
-    others: impl Iterator<Item = (usize, Digest, &'a [Digest])>,
+    hidden_leaves: &[Digest],
+    (witness, leaf, proof): (usize, Digest, &[Digest]),
 ) -> Option<Vec<Digest>> {
-    let mut known: HashMap<Place, Digest> = HashMap::new();
-    for (other, mut hash, proof) in others {
-        for ((level, position), &sibling) in siblings(other, count).zip(proof) {
-            known.insert((level, position), sibling);
-            known.insert((level, position ^ 1), hash);
-            let is_left = position % 2 == 0;
-            hash = PAIR.hash(&if is_left {
-                [sibling, hash]
-            } else {
-                [hash, sibling]
-            });
-        }
-    }
-    siblings(index, count)
-        .map(|place| known.get(&place).copied())
-        .collect()
+    let fork = (index ^ witness).ilog2();
+    let below = siblings(witness, count).filter(|&(level, _)| level < fork);
+    let (below, above) = proof.split_at_checked(below.count())?;
+    let start = hidden(index, witness, count).start;
+    let mut own = Tree::new(hidden_leaves.to_vec()).proof(index - start);
+    own.push(climb(leaf, witness, count, below));
+    own.extend(above.get(1..)?);
+    Some(own)
 }

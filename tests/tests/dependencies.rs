@@ -30,7 +30,7 @@ fn pulled_in(name: &str, unwanted: &[&str]) -> Vec<String> {
 
 #[test]
 fn only_the_node_and_the_command_bring_a_runtime_a_network_or_a_terminal() {
-    for name in "mbf gf plan mec commit gavid sim import store archive erasure".split(' ') {
+    for name in "mbf gf plan mec commit shard gavid sim import store archive erasure".split(' ') {
         assert_eq!(pulled_in(name, &RUNTIME_NETWORK_AND_CLI), [""; 0], "{name}");
     }
     assert!(!pulled_in("node", &RUNTIME_NETWORK_AND_CLI).is_empty());
@@ -38,7 +38,7 @@ fn only_the_node_and_the_command_bring_a_runtime_a_network_or_a_terminal() {
 
 #[test]
 fn coding_brings_no_solver() {
-    for name in ["mec", "archive"] {
+    for name in ["mec", "shard", "archive"] {
         assert_eq!(pulled_in(name, &SOLVERS), [""; 0], "{name}");
     }
     assert!(!pulled_in("plan", &SOLVERS).is_empty());

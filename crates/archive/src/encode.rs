@@ -159,14 +159,14 @@ impl Encoder {
         let input = Mutex::new(input);
         let summary = Turns::new(0, (Content::builder(size), Vec::new()));
         let work = || -> Result<(), Stop> {
-            let mut coder = self.options.coder(&self.layout);
+            let code = frame.code(self.options.field_backend());
             let (mut data, mut records) = (Vec::new(), Records::default());
             loop {
                 let Some(stripe) = lock(&input).next(size, &mut data)? else {
                     return Ok(());
                 };
                 let hash = size.hash(stripe, &data)?;
-                let root = records.encode(frame, &mut coder, stripe, &data);
+                let root = records.encode(frame, &code, stripe, &data);
                 for writer in writers.iter() {
                     if !writer.append(stripe, Some(records.of(writer.slot.node)))? {
                         return Err(writer.take_failure().map_or(Stop::Halted, Stop::Failed));

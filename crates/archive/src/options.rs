@@ -5,7 +5,6 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use mec::backend::Backend;
-use mec::{Coder, Layout};
 use store::parallel::max_threads;
 
 use crate::Cleanup;
@@ -75,11 +74,8 @@ impl Options {
         }
     }
 
-    pub(crate) fn coder(&self, layout: &Layout) -> Coder {
-        Coder::with_backend(
-            layout,
-            self.backend.clone().unwrap_or_else(mec::backend::best),
-        )
+    pub(crate) fn field_backend(&self) -> Arc<dyn Backend> {
+        self.backend.clone().unwrap_or_else(mec::backend::best)
     }
 
     /// How many workers code `stripes` stripes, each holding one with all its fragments and as

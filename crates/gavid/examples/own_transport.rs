@@ -139,8 +139,7 @@ fn put_and_get(config: &Config, name: &Instance, inbox: &Receiver<Event>, links:
 
 fn main() -> Result {
     let quorums = QuorumSystem::new("3 of (a, b, c, d)".parse()?)?;
-    // The kernels are a layout as they stand. The `plan` crate finds the smallest one.
-    let layout = Layout::new(quorums.kernels())?;
+    let layout = Layout::new(plan::plan(quorums.kernels())?.layout())?;
     let config = &Config::new(quorums, layout, Protocol::Lean)?;
     let name = &Instance::new(b"client 0, file 1")?;
 

@@ -5,12 +5,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use commit::Digest;
+use commit::{Digest, Scheme};
 use mbf::access::{self, Budget, Implication};
 use mbf::quorum::QuorumSystem;
 use mec::Layout;
+use shard::{Checked, Code, Encoding};
 
-use crate::code::{Code, Codeword, Piece};
 use crate::flaw::Flaw;
 use crate::{
     Commitment, Content, Error, FaultKind, Instance, Kind, Message, Peer, Protocol, Share, wire,
@@ -30,7 +30,7 @@ struct Shared {
     epoch: Vec<u8>,
     max_len: u64,
     flaw: Option<Flaw>,
-    code: Arc<Code>,
+    code: Code,
     context: Digest,
 }
 
@@ -44,7 +44,8 @@ impl Config {
 
     /// Checks that every kernel can decode under `layout`, whose nodes are matched by name.
     ///
-    /// A plan for [`QuorumSystem::kernels`] passes, and so does that formula itself.
+    /// Take it from a plan for [`QuorumSystem::kernels`]. That formula passes too, but is a layout
+    /// only if its weights are small.
     ///
     /// # Errors
     ///
@@ -61,7 +62,7 @@ impl Config {
         }
         check_kernels_decode(&quorums, &layout)?;
         Ok(Self(Arc::new(Shared {
-            code: Arc::new(Code::new(policy, &layout, protocol)),
+            code: code(&quorums, &layout, protocol),
             context: context(&quorums, &layout, protocol, &[]),
             quorums: Arc::new(quorums),
             layout,
@@ -77,7 +78,7 @@ impl Config {
     pub fn with_protocol(&self, protocol: Protocol) -> Self {
         self.changed(|shared| {
             shared.protocol = protocol;
-            shared.code = Arc::new(Code::new(self.quorums().policy(), self.layout(), protocol));
+            shared.code = code(self.quorums(), self.layout(), protocol);
             shared.context = context(self.quorums(), self.layout(), protocol, &shared.epoch);
         })
     }
@@ -140,7 +141,7 @@ impl Config {
     /// Whether a server gets a fragment. One that does not still votes.
     #[must_use]
     pub fn stores(&self, server: usize) -> bool {
-        self.code().leaf(server).is_some()
+        self.code().stores(server)
     }
 
     /// The most bytes of data in one instance. A commitment to more is a fault.
@@ -152,7 +153,11 @@ impl Config {
     /// The most bytes in a message that can be valid. Refuse longer frames.
     #[must_use]
     pub fn max_message_len(&self) -> usize {
-        wire::MAX_OVERHEAD + self.code().largest_share(self.max_len() as usize)
+        let size = |server| {
+            let fragment = self.code().fragment_len(server, self.max_len() as usize);
+            fragment.saturating_add(self.code().proof_len(server) * Digest::LEN)
+        };
+        wire::MAX_OVERHEAD + (0..self.servers().len()).map(size).max().unwrap_or(0)
     }
 
     /// The most bytes of its messages that one peer can make a server keep in one instance: a SEND,
@@ -177,7 +182,13 @@ impl Config {
     /// Whether `share` is this server's, and intact.
     #[must_use]
     pub fn check(&self, server: usize, share: &Share) -> bool {
-        self.code().check(server, share).is_some()
+        self.checked(server, share).is_some()
+    }
+
+    /// What makes, checks and decodes the shares. Its nodes are the servers.
+    #[must_use]
+    pub fn code(&self) -> &Code {
+        &self.0.code
     }
 
     /// What a server that has completed `commitment` answers to a RETRIEVE, for serving it from
@@ -259,25 +270,41 @@ impl Config {
         self.quorums().kernels().evaluate(member)
     }
 
-    pub(crate) fn code(&self) -> &Code {
-        &self.0.code
+    /// The share, if it is this server's under the commitment that it claims.
+    pub(crate) fn checked(&self, server: usize, share: &Share) -> Option<Checked> {
+        let commitment = share.commitment();
+        (commitment.data_len() <= Self::HIGHEST_MAX_LEN)
+            .then(|| self.code().check(commitment, server, share).ok())?
     }
 
-    /// The data and all its fragments, if the servers' `pieces` decode to something whose encoding
-    /// has this commitment.
+    /// The data and all its shares, if these decode to something whose encoding has this commitment.
     pub(crate) fn reencode<'a>(
         &self,
         commitment: Commitment,
-        pieces: impl Fn(usize) -> Option<&'a Piece>,
-    ) -> Option<(Bytes, Codeword)> {
-        let data = self.code().decode(commitment, &pieces)?;
-        let codeword = self.code().encode_knowing(&data, pieces);
-        let is_valid = codeword.commitment() == commitment || self.has_flaw(Flaw::SkipReencoding);
-        is_valid.then_some((data, codeword))
+        shares: impl Iterator<Item = &'a Checked>,
+    ) -> Option<(Bytes, Encoding)> {
+        if self.has_flaw(Flaw::SkipReencoding) {
+            let data = self
+                .code()
+                .decode_trusting_encoder(commitment, shares)
+                .ok()?;
+            return Some((data.clone(), self.code().encode(data)));
+        }
+        self.code().decode_all(commitment, shares).ok()
     }
 
     pub(crate) fn has_flaw(&self, flaw: Flaw) -> bool {
         cfg!(feature = "deliberate-flaws") && self.0.flaw == Some(flaw)
+    }
+}
+
+/// The layout's nodes must be servers.
+fn code(quorums: &QuorumSystem, layout: &Layout, protocol: Protocol) -> Code {
+    let coded = || Code::new(quorums.policy(), layout).expect("the layout's nodes were checked");
+    match protocol {
+        Protocol::Whole => Code::replicated(quorums.policy()),
+        Protocol::Gavid => coded().with_scheme(Scheme::HashVector),
+        _ => coded(),
     }
 }
 

@@ -1,11 +1,11 @@
 //! The one who has the data.
 
 use bytes::Bytes;
+use shard::Encoding;
 
-use crate::code::Codeword;
 use crate::{
-    Commitment, Config, Content, Error, FaultKind, Instance, Kind, Message, Output, Peer, Step,
-    Target,
+    Commitment, Config, Content, Error, FaultKind, Instance, Kind, Message, Output, Peer, Protocol,
+    Step, Target,
 };
 
 /// Sends each server its share, and counts the servers that have completed.
@@ -16,7 +16,7 @@ use crate::{
 pub struct Disperser {
     config: Config,
     instance: Instance,
-    codeword: Codeword,
+    encoding: Encoding,
     done: Vec<bool>,
     dispersed: bool,
 }
@@ -29,7 +29,7 @@ impl Disperser {
     /// If `data` is longer than [`Config::max_len`].
     pub fn new(config: &Config, instance: Instance, data: Bytes) -> Result<(Self, Step), Error> {
         config.check_len(data.len() as u64)?;
-        Ok(Self::start(config, instance, config.code().encode(&data)))
+        Ok(Self::start(config, instance, config.code().encode(data)))
     }
 
     /// Commits to fragments that are already encoded, in the layout's order, and sends them.
@@ -46,16 +46,29 @@ impl Disperser {
         fragments: Vec<Bytes>,
     ) -> Result<(Self, Step), Error> {
         config.check_len(data_len)?;
-        let codeword = config.code().adopt(data_len, fragments);
-        let codeword = codeword.ok_or(Error::MisshapenFragments)?;
-        Ok(Self::start(config, instance, codeword))
+        let (layout, is_whole) = (config.layout(), config.protocol() == Protocol::Whole);
+        if fragments.len() != if is_whole { 1 } else { layout.nodes().len() } {
+            return Err(Error::MisshapenFragments);
+        }
+        let place = |name: &String| {
+            if is_whole {
+                Some(0)
+            } else {
+                layout.index_of(name)
+            }
+        };
+        let fragment = |name| place(name).map_or_else(Bytes::new, |at| fragments[at].clone());
+        let by_server = config.servers().iter().map(fragment).collect();
+        let encoding = config.code().commit(data_len as usize, by_server);
+        let encoding = encoding.map_err(|_| Error::MisshapenFragments)?;
+        Ok(Self::start(config, instance, encoding))
     }
 
-    fn start(config: &Config, instance: Instance, codeword: Codeword) -> (Self, Step) {
+    fn start(config: &Config, instance: Instance, encoding: Encoding) -> (Self, Step) {
         let disperser = Self {
             config: config.clone(),
             instance,
-            codeword,
+            encoding,
             done: vec![false; config.servers().len()],
             dispersed: false,
         };
@@ -69,7 +82,7 @@ impl Disperser {
     /// What it committed to.
     #[must_use]
     pub fn commitment(&self) -> Commitment {
-        self.codeword.commitment()
+        self.encoding.commitment()
     }
 
     /// Counts a DONE, and outputs [`Output::Dispersed`] once they make a quorum.
@@ -104,7 +117,7 @@ impl Disperser {
     pub fn resend(&self, server: usize) -> Step {
         let mut step = Step::default();
         if server < self.done.len() {
-            let share = self.config.code().share(&self.codeword, server);
+            let share = self.encoding.share(server);
             let content = Content::of(self.commitment(), share.as_ref());
             let message = self.config.message(&self.instance, Kind::Send, content);
             step.send(Target::Peer(Peer::Server(server)), message);

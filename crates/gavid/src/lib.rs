@@ -15,7 +15,7 @@
 //! use gavid::{mbf::quorum::QuorumSystem, mec::Layout};
 //!
 //! let quorums = QuorumSystem::new("3 of (a, b, c, d)".parse()?)?;
-//! let layout = Layout::new(quorums.kernels())?;
+//! let layout = Layout::new(plan::plan(quorums.kernels())?.layout())?;
 //! let config = Config::new(quorums, layout, Protocol::Lean)?;
 //! let (name, client) = (Instance::new(b"block 7")?, Peer::Client(0));
 //!
@@ -53,7 +53,6 @@
 pub mod guarantees;
 
 mod claims;
-mod code;
 mod config;
 mod disperser;
 mod error;
@@ -65,13 +64,12 @@ mod message;
 mod protocol;
 mod reader;
 mod server;
-mod share;
 mod step;
 mod votes;
 mod wire;
 
 pub use bytes::Bytes;
-pub use {commit, mbf, mec};
+pub use {commit, mbf, mec, shard};
 
 pub use claims::Claims;
 pub use config::Config;
@@ -86,7 +84,7 @@ pub use message::{Content, Kind, Message, Role};
 pub use protocol::Protocol;
 pub use reader::Reader;
 pub use server::Server;
-pub use share::{Commitment, Share};
+pub use shard::{Commitment, Share};
 pub use step::{Outgoing, Output, Persist, Step, Target};
 pub use votes::Votes;
 

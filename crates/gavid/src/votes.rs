@@ -2,7 +2,7 @@
 
 use commit::Digest;
 
-use crate::fields::{Fields, put_commitment};
+use crate::fields::{self, put_commitment, read_commitment};
 use crate::{Commitment, Error};
 
 const MAGIC: [u8; 4] = *b"MECV";
@@ -82,27 +82,28 @@ impl Votes {
     ///
     /// If `bytes` is not what [`to_bytes`](Self::to_bytes) gave.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let mut fields = Fields::open("votes", bytes, MAGIC, VERSION)?;
-        let owner = fields.digest()?;
-        let echo = match fields.byte()? {
-            0 => None,
-            1 => Some(fields.commitment()?),
-            _ => return Err(fields.malformed("unknown echo flag")),
-        };
-        let stage = match fields.byte()? {
-            0 => Stage::Open,
-            1 => Stage::Ready(fields.commitment()?),
-            2 => Stage::Completed(fields.commitment()?),
-            3 => Stage::Aborted(fields.commitment()?),
-            _ => return Err(fields.malformed("unknown stage")),
-        };
-        let stored = fields.array()?;
-        let wrong_checksum = fields.malformed("wrong checksum");
-        fields.finish()?;
-        if stored != checksum(&bytes[..bytes.len() - CHECKSUM_LEN]) {
-            return Err(wrong_checksum);
-        }
-        Ok(Self { owner, echo, stage })
+        fields::read("votes", bytes, (MAGIC, VERSION), |reader| {
+            let owner = reader.array()?.into();
+            let echo = match reader.u8()? {
+                0 => None,
+                1 => Some(read_commitment(reader)?),
+                _ => return Err(reader.malformed("unknown echo flag")),
+            };
+            let stage = match reader.u8()? {
+                0 => Stage::Open,
+                1 => Stage::Ready(read_commitment(reader)?),
+                2 => Stage::Completed(read_commitment(reader)?),
+                3 => Stage::Aborted(read_commitment(reader)?),
+                _ => return Err(reader.malformed("unknown stage")),
+            };
+            let stored = reader.array()?;
+            let wrong_checksum = reader.malformed("wrong checksum");
+            reader.finish()?;
+            if stored != checksum(&bytes[..bytes.len() - CHECKSUM_LEN]) {
+                return Err(wrong_checksum);
+            }
+            Ok(Self { owner, echo, stage })
+        })
     }
 }
 

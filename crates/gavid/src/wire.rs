@@ -2,8 +2,9 @@
 
 use bytes::Bytes;
 use commit::Digest;
+use input::{Malformed, Reader};
 
-use crate::fields::{COMMITMENT_LEN, Fields, put_commitment};
+use crate::fields::{self, COMMITMENT_LEN, put_commitment, read_commitment};
 use crate::{Content, Error, Instance, Kind, Message, Protocol, Share};
 
 const MAGIC: [u8; 4] = *b"MECM";
@@ -82,27 +83,33 @@ impl Message {
     ///
     /// If `bytes` is not what [`to_bytes`](Self::to_bytes) gives for some message.
     pub fn from_bytes(bytes: Bytes) -> Result<Self, Error> {
-        let mut fields = Fields::open("message", &bytes, MAGIC, VERSION)?;
-        let tag = fields.byte()?;
+        fields::read("message", &bytes, (MAGIC, VERSION), |reader| {
+            Self::read(reader, &bytes)
+        })
+    }
+
+    fn read(reader: &mut Reader<'_>, whole: &Bytes) -> Result<Self, Malformed> {
+        let tag = reader.u8()?;
         let protocol = Protocol::ALL.iter().find(|protocol| protocol.tag() == tag);
-        let protocol = *protocol.ok_or_else(|| fields.malformed("unknown protocol"))?;
-        let kind = KINDS.get(usize::from(fields.byte()?.wrapping_sub(1)));
-        let kind = *kind.ok_or_else(|| fields.malformed("unknown kind"))?;
-        let context = fields.digest()?;
-        let name_len = fields.byte()?;
-        let instance = Instance::new(fields.take(name_len.into())?)?;
-        let form = fields.byte()?;
-        let wrong_content = fields.malformed("content that this kind cannot have");
+        let protocol = *protocol.ok_or(reader.malformed("unknown protocol"))?;
+        let kind = KINDS.get(usize::from(reader.u8()?.wrapping_sub(1)));
+        let kind = *kind.ok_or(reader.malformed("unknown kind"))?;
+        let context = reader.array()?.into();
+        let name_len = reader.u8()?;
+        let instance = Instance::new(reader.take(name_len.into())?);
+        let instance = instance.map_err(|_| reader.malformed("the name is too long"))?;
+        let form = reader.u8()?;
+        let wrong_content = reader.malformed("content that this kind cannot have");
         let content = match form {
             NOTHING => Content::Nothing,
-            COMMITMENT => Content::Commitment(fields.commitment()?),
-            SHARE => Content::Share(read_share(&mut fields, &bytes)?),
+            COMMITMENT => Content::Commitment(read_commitment(reader)?),
+            SHARE => Content::Share(read_share(reader, whole)?),
             _ => return Err(wrong_content),
         };
         if !kind.allows(&content) {
             return Err(wrong_content);
         }
-        fields.finish()?;
+        reader.finish()?;
         Ok(Self {
             protocol,
             context,
@@ -133,15 +140,14 @@ fn put_content(header: &mut Vec<u8>, content: &Content) {
     }
 }
 
-fn read_share(fields: &mut Fields<'_>, whole: &Bytes) -> Result<Share, Error> {
-    let commitment = fields.commitment()?;
-    let proof_len = u32::from_le_bytes(fields.array()?) as usize;
+fn read_share(reader: &mut Reader<'_>, whole: &Bytes) -> Result<Share, Malformed> {
+    let commitment = read_commitment(reader)?;
+    let proof_len = reader.u32()? as usize;
     if proof_len > Message::MAX_PROOF_LEN {
-        return Err(fields.malformed("too many hashes in the proof"));
+        return Err(reader.malformed("too many hashes in the proof"));
     }
-    let (hashes, _) = fields.take(proof_len * Digest::LEN)?.as_chunks();
-    let proof = hashes.iter().copied().map(Digest::from_bytes).collect();
-    let fragment_len = u64::from_le_bytes(fields.array()?);
-    let fragment = fields.take(fragment_len.try_into().unwrap_or(usize::MAX))?;
-    Ok(Share::new(commitment, proof, whole.slice_ref(fragment)))
+    let proof = reader.arrays(proof_len)?.iter().map(|&hash| hash.into());
+    let fragment_len = reader.u64()?.try_into().unwrap_or(usize::MAX);
+    let fragment = whole.slice_ref(reader.take(fragment_len)?);
+    Ok(Share::new(commitment, proof.collect(), fragment))
 }

@@ -10,7 +10,7 @@
 //!
 //! let quorums = QuorumSystem::new("3 of (a, b, c, d)".parse()?)?;
 //! let faulty = quorums.policy().set_of(["b"])?;
-//! let layout = Layout::new(quorums.kernels())?;
+//! let layout = Layout::new(plan::plan(quorums.kernels())?.layout())?;
 //! let config = Config::new(quorums, layout, Protocol::GavidH)?;
 //!
 //! let report = Simulation::new(&config, 1000)

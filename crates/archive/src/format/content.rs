@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use blake3::hazmat::{ChainingValue, Mode, merge_subtrees_non_root, merge_subtrees_root};
+use input::Reader;
 
-use super::wire::Reader;
+use super::wire::Fault;
 use super::{FileId, FormatError, StripeHash, StripeSize};
 
 /// A file's length, its stripe size and the hash of each stripe.
@@ -114,15 +115,15 @@ impl Content {
         out.extend(self.hashes.as_flattened());
     }
 
-    pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self, FormatError> {
+    pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self, Fault> {
         let stripe_size = StripeSize::from_log(reader.u8()?)
-            .ok_or_else(|| reader.malformed("its stripe size is out of range"))?;
+            .ok_or(reader.malformed("its stripe size is out of range"))?;
         let file_len = reader.u64()?;
         let count = file_len.div_ceil(stripe_size.bytes()).max(1);
         if count > Self::MAX_STRIPES {
-            return Err(FormatError::TooManyStripes);
+            return Err(Fault::Limit(FormatError::TooManyStripes));
         }
-        let hashes = reader.hashes(count as usize)?.to_vec();
+        let hashes = reader.arrays(count as usize)?.to_vec();
         Ok(Self::new(file_len, stripe_size, hashes))
     }
 }

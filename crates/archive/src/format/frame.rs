@@ -1,7 +1,11 @@
 //! The header and the trailer of a fragment file, and where its records lie between them.
 
+use std::sync::Arc;
+
 use commit::{Committer, Digest};
 use mec::Layout;
+use mec::backend::Backend;
+use shard::Code;
 
 use super::wire::{Kind, PREAMBLE_LEN, put_u32};
 use super::{Content, FormatError, Manifest, Prefix, StripeSize};
@@ -38,9 +42,16 @@ impl Frame {
         }
     }
 
+    /// The code of every stripe. Its nodes are numbered as in the layout, which files store.
+    pub(crate) fn code(&self, backend: Arc<dyn Backend>) -> Code {
+        let code = Code::new(self.layout.formula(), &self.layout);
+        code.expect("the nodes are the layout's")
+            .with_backend(backend)
+    }
+
     /// Checks that a file starts as a fragment file of this version does.
     pub(crate) fn check_start(bytes: &[u8]) -> Result<(), FormatError> {
-        HEADER.open(bytes).map(drop)
+        HEADER.read(bytes, |_| Ok(()))
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -162,18 +173,22 @@ impl Seal {
 
     /// Reads the seal at the start of `bytes`.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
-        let mut reader = SEAL.open(bytes)?;
-        let seal = Self {
-            node: reader.u32()?,
-            manifest_offset: reader.u64()?,
-            manifest_len: reader.u64()?,
-            manifest_hash: reader.array()?,
-        };
+        let seal = SEAL.read(bytes, |reader| {
+            Ok(Self {
+                node: reader.u32()? as usize,
+                manifest_offset: reader.u64()?,
+                manifest_len: reader.u64()?,
+                manifest_hash: reader.array()?,
+            })
+        })?;
         // The bound keeps sums and differences of offsets from overflowing.
         let in_range = seal.manifest_offset.max(seal.manifest_len) < 1 << 60;
         match in_range && bytes.starts_with(&seal.to_bytes()) {
             true => Ok(seal),
-            false => Err(reader.malformed("its checksum or an offset is wrong")),
+            false => Err(FormatError::malformed(
+                SEAL.name,
+                "its checksum or an offset is wrong",
+            )),
         }
     }
 

@@ -54,13 +54,16 @@ impl Manifest {
     /// # Errors
     /// If they are no manifest of a known version.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
-        let mut reader = MANIFEST.open(bytes)?;
-        let content = Content::read(&mut reader)?;
-        let layout_len = reader.u32()?;
-        let layout = reader.bytes(layout_len)?;
-        let roots = reader.hashes(content.stripe_count() as usize)?;
-        reader.end()?;
-        let layout = Layout::from_bytes(layout).map_err(|error| reader.malformed(error))?;
+        let (content, layout, roots) = MANIFEST.read(bytes, |reader| {
+            let content = Content::read(reader)?;
+            let layout_len = reader.u32()?;
+            let layout = reader.take(layout_len as usize)?;
+            let roots = reader.arrays(content.stripe_count() as usize)?;
+            reader.finish()?;
+            Ok((content, layout, roots))
+        })?;
+        let layout = Layout::from_bytes(layout);
+        let layout = layout.map_err(|why| FormatError::malformed(MANIFEST.name, why))?;
         Self::new(
             content,
             layout,

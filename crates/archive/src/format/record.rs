@@ -72,15 +72,16 @@ impl<'a> Record<'a> {
     /// If they are no record of a known version.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, FormatError> {
         let prefix = Prefix::parse(bytes)?;
-        let mut reader = RECORD.open(bytes)?;
-        reader.bytes(Prefix::LEN - super::wire::PREAMBLE_LEN)?;
-        let fragment = reader.bytes(prefix.fragment_len)?;
-        let proof = reader.hashes(prefix.proof_len)?;
-        reader.end()?;
-        Ok(Self {
-            prefix,
-            fragment,
-            proof: proof.iter().map(|&hash| hash.into()).collect(),
+        RECORD.read(bytes, |reader| {
+            reader.take(Prefix::LEN - reader.offset())?;
+            let fragment = reader.take(prefix.fragment_len)?;
+            let proof = reader.arrays(prefix.proof_len)?;
+            reader.finish()?;
+            Ok(Self {
+                prefix,
+                fragment,
+                proof: proof.iter().map(|&hash| hash.into()).collect(),
+            })
         })
     }
 
@@ -156,15 +157,16 @@ impl Prefix {
 
     /// Reads the prefix at the start of `bytes`.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
-        let mut reader = RECORD.open(bytes)?;
-        let prefix = Self {
-            proof_len: u16::from_le_bytes(reader.array()?).into(),
-            node: reader.u32()?,
-            stripe: reader.u64()?,
-            stripe_len: reader.u32()?,
-            fragment_len: reader.u32()?,
-            root: reader.array()?.into(),
-        };
+        let prefix = RECORD.read(bytes, |reader| {
+            Ok(Self {
+                proof_len: reader.u16()?.into(),
+                node: reader.u32()? as usize,
+                stripe: reader.u64()?,
+                stripe_len: reader.u32()? as usize,
+                fragment_len: reader.u32()? as usize,
+                root: reader.array()?.into(),
+            })
+        })?;
         prefix.within_limits()
     }
 

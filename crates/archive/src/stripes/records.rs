@@ -1,7 +1,7 @@
 //! From a stripe to its records.
 
 use commit::Digest;
-use mec::Coder;
+use shard::Code;
 
 use crate::format::{Frame, Prefix};
 
@@ -14,7 +14,7 @@ impl Records {
     pub(crate) fn encode(
         &mut self,
         frame: &Frame,
-        coder: &mut Coder,
+        code: &Code,
         stripe: u64,
         data: &[u8],
     ) -> Digest {
@@ -25,14 +25,13 @@ impl Records {
             let len = frame.layout.fragment_len(node, data.len());
             fragments.push(&mut record[Prefix::LEN..][..len]);
         }
-        (coder.encode_into(data, &mut fragments)).expect("the buffers were cut to fit");
-        let commitment = (frame.committer.commit(data.len() as u64, &fragments))
-            .expect("there is a fragment for each node");
+        let proofs = (code.encode_into(data, &mut fragments)).expect("the buffers were cut to fit");
+        let root = proofs.commitment().root();
         for (node, record) in self.0.iter_mut().enumerate() {
-            let proof = commitment.proof(node).expect("each node has a proof");
-            (frame.prefix(node, stripe, data.len(), commitment.root())).wrap(record, &proof);
+            let proof = proofs.proof(node).expect("each node has a proof");
+            (frame.prefix(node, stripe, data.len(), root)).wrap(record, &proof);
         }
-        commitment.root()
+        root
     }
 
     pub(crate) fn of(&self, node: usize) -> &[u8] {

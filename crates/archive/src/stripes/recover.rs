@@ -1,8 +1,8 @@
 //! From whatever records are left to a stripe.
 
-use commit::Checked;
 use mbf::NodeSet;
 use mec::Coder;
+use shard::{Bytes, Checked, Code, Commitment, Share};
 
 use super::records::set_len;
 use super::sources::Route;
@@ -35,6 +35,8 @@ struct Slot {
 pub(crate) struct Recoverer<'a> {
     sources: &'a Sources<'a>,
     edition: &'a Edition,
+    code: Code,
+    /// Decodes records that have not been checked, which `code` would refuse.
     coder: Coder,
     stripe: u64,
     slots: Vec<Slot>,
@@ -48,7 +50,8 @@ impl<'a> Recoverer<'a> {
         Self {
             sources,
             edition,
-            coder: options.coder(&edition.frame.layout),
+            code: edition.frame.code(options.field_backend()),
+            coder: Coder::with_backend(&edition.frame.layout, options.field_backend()),
             stripe: 0,
             slots: vec![Slot::default(); edition.frame.node_count()],
             data: Vec::new(),
@@ -80,7 +83,7 @@ impl<'a> Recoverer<'a> {
     /// Recovers the stripe and codes it again into `records`, which then are the committed ones.
     pub(crate) fn rebuild(&mut self, stripe: u64, records: &mut Records) -> Result<(), Loss> {
         self.recover(stripe)?;
-        let root = records.encode(&self.edition.frame, &mut self.coder, stripe, &self.data);
+        let root = records.encode(&self.edition.frame, &self.code, stripe, &self.data);
         match root == self.edition.manifest.roots()[stripe as usize] {
             true => Ok(()),
             false => Err(Loss::Inconsistent),
@@ -93,7 +96,7 @@ impl<'a> Recoverer<'a> {
         let node = self.edition.files[file].node;
         let is_sound = |record: &[u8]| match records {
             Some(records) => record == records.of(node),
-            None => checked(self.edition, record).is_some(),
+            None => passes_proof(self.edition, record),
         };
         let loaded = self.route(node).filter(|_| self.slots[node].is_loaded);
         Sources::routes_through(file, &self.edition.files[file]).any(|route| {
@@ -111,26 +114,30 @@ impl<'a> Recoverer<'a> {
         nodes: impl Iterator<Item = usize>,
     ) -> Vec<Option<Vec<u8>>> {
         self.load_all();
-        let (stripe, edition) = (self.stripe, self.edition);
-        let sound: Vec<Option<Checked<&[u8]>>> = (self.slots.iter())
-            .map(|slot| slot.is_loaded.then(|| checked(edition, &slot.record))?)
-            .collect();
+        let Prefix {
+            root, stripe_len, ..
+        } = self.edition.prefix(0, self.stripe);
+        let commitment = Commitment::new(root, stripe_len as u64);
+        let check = |slot: &Slot| {
+            let record = Record::parse(&slot.record).ok()?;
+            let fragment = Bytes::copy_from_slice(record.fragment());
+            let share = Share::new(commitment, record.proof().to_vec(), fragment);
+            self.code.check(commitment, record.node(), &share).ok()
+        };
+        let loaded = self.slots.iter().filter(|slot| slot.is_loaded);
+        let sound: Vec<Checked> = loaded.filter_map(check).collect();
         let repair = |node: usize| {
-            if sound[node].is_some() {
-                return Some(self.slots[node].record.clone());
-            }
-            let Prefix {
-                root, stripe_len, ..
-            } = edition.prefix(node, stripe);
-            let fragment = self.coder.repair(stripe_len, &sound, node).ok()?;
-            let proof =
-                (edition.frame.committer).proof_from_others(node, sound.iter().flatten())?;
-            let record =
-                Record::from_parts(stripe, node, root, stripe_len, &fragment, proof).ok()?;
-            record
-                .check(&edition.frame.committer)
-                .is_ok()
-                .then(|| record.to_bytes())
+            let repaired = self.code.repair(commitment, node, &sound).ok()?;
+            let (fragment, proof) = (repaired.share().fragment(), repaired.share().proof());
+            let record = Record::from_parts(
+                self.stripe,
+                node,
+                root,
+                stripe_len,
+                fragment,
+                proof.to_vec(),
+            );
+            Some(record.ok()?.to_bytes())
         };
         nodes.map(repair).collect()
     }
@@ -164,7 +171,7 @@ impl<'a> Recoverer<'a> {
                 slot.is_checked = false;
             }
             if slot.is_loaded && is_wary && !slot.is_checked {
-                slot.is_checked = checked(self.edition, &slot.record).is_some();
+                slot.is_checked = passes_proof(self.edition, &slot.record);
                 slot.is_loaded = slot.is_checked;
             }
             if slot.is_loaded {
@@ -196,10 +203,7 @@ impl<'a> Recoverer<'a> {
     }
 }
 
-/// The fragment of a record whose prefix is right, if it passes its proof.
-fn checked<'r>(edition: &Edition, record: &'r [u8]) -> Option<Checked<&'r [u8]>> {
-    Record::parse(record)
-        .ok()?
-        .check(&edition.frame.committer)
-        .ok()
+/// Whether a record whose prefix is right passes its proof.
+fn passes_proof(edition: &Edition, record: &[u8]) -> bool {
+    Record::parse(record).is_ok_and(|record| record.check(&edition.frame.committer).is_ok())
 }

@@ -132,6 +132,6 @@ impl Reader {
         let claims = |server: usize| hoped[server] || self.status[server] == Status::Answered;
         let holds = |server: usize| hoped[server] || self.pieces[server].is_some();
         let would_believe = || !self.claims.conflict() && self.config.is_kernel(claims);
-        (self.commitment().is_some() || would_believe()) && self.config.code().suffices(holds)
+        (self.commitment().is_some() || would_believe()) && self.can_decode(holds)
     }
 }

@@ -2,8 +2,9 @@
 
 mod asking;
 
+use shard::Checked;
+
 use self::asking::Status;
-use crate::code::Piece;
 use crate::{Claims, Commitment, Config, FaultKind, Instance, Kind, Message, Output, Peer, Step};
 
 /// Retrieves the data of one instance, as a client or beside a [`Server`](crate::Server).
@@ -22,7 +23,7 @@ pub struct Reader {
     status: Vec<Status>,
     claims: Claims<Commitment>,
     /// Each server's fragment, under the commitment that it claimed.
-    pieces: Vec<Option<Piece>>,
+    pieces: Vec<Option<Checked>>,
     started: bool,
     finished: bool,
 }
@@ -94,11 +95,7 @@ impl Reader {
         }
         if let Some(commitment) = self.commitment() {
             self.dismiss_dissenters(commitment, &mut step);
-            if self
-                .config
-                .code()
-                .suffices(|server| self.pieces[server].is_some())
-            {
+            if self.can_decode(|server| self.pieces[server].is_some()) {
                 step.outputs.push(self.conclude(commitment));
                 self.pieces.fill(None);
                 self.finished = true;
@@ -117,7 +114,8 @@ impl Reader {
     /// The bytes of fragments that it holds in memory.
     #[must_use]
     pub fn held_bytes(&self) -> usize {
-        self.pieces.iter().flatten().map(Piece::len).sum()
+        let pieces = self.pieces.iter().flatten();
+        pieces.map(|piece| piece.share().fragment().len()).sum()
     }
 
     fn record(&mut self, from: Peer, message: &Message) -> Result<(), FaultKind> {
@@ -143,7 +141,7 @@ impl Reader {
             return Err(FaultKind::WrongCommitment);
         }
         if let (Some(share), None) = (message.share(), &self.pieces[server]) {
-            let piece = self.config.code().check(server, share);
+            let piece = self.config.checked(server, share);
             self.pieces[server] = Some(piece.ok_or(FaultKind::BadFragment(Kind::Answer))?);
         }
         self.claims.add(server, commitment);
@@ -170,25 +168,26 @@ impl Reader {
         }
     }
 
+    fn can_decode(&self, holds: impl Fn(usize) -> bool) -> bool {
+        let holders = (0..self.pieces.len()).filter(|&server| holds(server));
+        self.config.code().can_decode(&holders.collect())
+    }
+
     fn conclude(&self, commitment: Commitment) -> Output {
-        let code = self.config.code();
-        let pieces = |server: usize| self.pieces[server].as_ref();
+        let pieces = self.pieces.iter().flatten();
         // Where servers exchange fragments, the honest one in a kernel has checked the encoding.
         let checked = self.config.protocol().exchanges_fragments()
             && self.claims.believed() == Some(&commitment);
         let output = if checked && self.rebuilding.is_none() {
-            code.decode(commitment, pieces).map(Output::Retrieved)
+            let data = (self.config.code()).decode_trusting_encoder(commitment, pieces);
+            data.ok().map(Output::Retrieved)
         } else {
-            self.config
-                .reencode(commitment, pieces)
-                .map(|(data, codeword)| {
-                    let held = self
-                        .rebuilding
-                        .and_then(|server| code.extract(&codeword, server));
-                    held.map_or(Output::Retrieved(data), |held| {
-                        Output::Rebuilt(held.share().clone())
-                    })
-                })
+            (self.config.reencode(commitment, pieces)).map(|(data, encoding)| {
+                match self.rebuilding.and_then(|server| encoding.extract(server)) {
+                    Some(held) => Output::Rebuilt(held.share().clone()),
+                    None => Output::Retrieved(data),
+                }
+            })
         };
         output.unwrap_or(Output::Invalid(commitment))
     }

@@ -7,9 +7,9 @@ mod tally;
 use std::collections::BTreeSet;
 
 use bytes::Bytes;
+use shard::Checked;
 
 use self::tally::{Ballot, Tally};
-use crate::code::Held;
 use crate::flaw::Flaw;
 use crate::votes::Stage;
 use crate::{
@@ -29,11 +29,11 @@ pub struct Server {
     /// Durable.
     votes: Votes,
     /// Durable.
-    own: Option<Held>,
+    own: Option<Checked>,
     /// The disperser's first SEND.
     offer: Ballot,
     /// The value that waits for approval.
-    proposal: Option<Held>,
+    proposal: Option<Checked>,
     tally: Tally,
     /// A broadcast's data, from the check before READY until it is delivered.
     data: Option<Bytes>,
@@ -95,7 +95,7 @@ impl Server {
     /// does nothing.
     pub fn approve(&mut self) -> Step {
         let mut step = Step::default();
-        let can_complete = |held: &Held| {
+        let can_complete = |held: &Checked| {
             self.votes
                 .ready()
                 .is_none_or(|ready| ready == held.commitment())
@@ -115,7 +115,7 @@ impl Server {
     /// Its share of the commitment that it completed.
     #[must_use]
     pub fn share(&self) -> Option<&Share> {
-        self.held(self.completed()?).map(Held::share)
+        self.held(self.completed()?).map(Checked::share)
     }
 
     /// Whether it has completed without the share that the layout gives it.
@@ -144,7 +144,7 @@ impl Server {
     #[must_use]
     pub fn held_bytes(&self) -> usize {
         let own = self.own.iter().chain(&self.proposal);
-        let own: usize = own.map(|held| held.piece().len()).sum();
+        let own: usize = own.map(|held| held.share().fragment().len()).sum();
         own + self.tally.held_bytes(self.me) + self.data.as_ref().map_or(0, Bytes::len)
     }
 
@@ -209,17 +209,17 @@ impl Server {
         &self,
         commitment: Commitment,
         share: Option<&Share>,
-    ) -> Result<Option<Held>, FaultKind> {
+    ) -> Result<Option<Checked>, FaultKind> {
         let bad = FaultKind::BadFragment(Kind::Send);
         match (share, self.held(commitment)) {
             (Some(share), Some(held)) if share == held.share() => Ok(Some(held.clone())),
-            (Some(share), _) => self.config.code().hold(self.me, share).map(Some).ok_or(bad),
+            (Some(share), _) => self.config.checked(self.me, share).map(Some).ok_or(bad),
             (None, _) if self.config.stores(self.me) => Err(bad),
             (None, _) => Ok(None),
         }
     }
 
-    fn take_offer(&mut self, commitment: Commitment, held: Option<Held>, step: &mut Step) {
+    fn take_offer(&mut self, commitment: Commitment, held: Option<Checked>, step: &mut Step) {
         if self.votes.echo.is_some() && !self.is_mute(commitment) {
             return self.keep(held, step);
         }
@@ -238,7 +238,7 @@ impl Server {
             .echo
             .filter(|_| self.config.has_flaw(Flaw::AnswerEarly));
         if let Some(commitment) = self.completed().or(early) {
-            let share = self.held(commitment).map(Held::share).cloned();
+            let share = self.held(commitment).map(Checked::share).cloned();
             let answer = self.config.answer(&self.instance, commitment, share);
             step.send(Target::Peer(reader), answer);
         } else if self.votes.aborted().is_none() && self.has_room_for(reader) {
@@ -260,7 +260,7 @@ impl Server {
         }
     }
 
-    fn held(&self, commitment: Commitment) -> Option<&Held> {
+    fn held(&self, commitment: Commitment) -> Option<&Checked> {
         self.own
             .as_ref()
             .filter(|held| held.commitment() == commitment)
@@ -271,7 +271,7 @@ impl Server {
     }
 
     /// Makes `held` our durable share, unless it already is.
-    fn keep(&mut self, held: Option<Held>, step: &mut Step) {
+    fn keep(&mut self, held: Option<Checked>, step: &mut Step) {
         if let Some(held) = held.filter(|held| self.lacks(held.commitment())) {
             step.persist.share = Some(held.share().clone());
             self.own = Some(held);

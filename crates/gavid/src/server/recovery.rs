@@ -34,7 +34,7 @@ impl Server {
             _ => [votes.echo, votes.ready()].contains(&Some(share.commitment())),
         };
         if let Some(share) = share.filter(is_current) {
-            server.own = Some(config.code().hold(me, &share).ok_or(Error::BadShare)?);
+            server.own = Some(config.checked(me, &share).ok_or(Error::BadShare)?);
         }
         if let Some(echo) = votes.echo {
             server.offer = Ballot::Cast(echo, None);
@@ -104,7 +104,7 @@ impl Server {
     /// If the server has not completed, or this is not its share of what it completed.
     pub fn supply(&mut self, share: Share) -> Result<Step, Error> {
         let completed = self.completed().ok_or(Error::NotCompleted)?;
-        let held = self.config.code().hold(self.me, &share);
+        let held = self.config.checked(self.me, &share);
         let held = held.filter(|held| held.commitment() == completed);
         let mut step = Step::default();
         self.fill(Some(held.ok_or(Error::BadShare)?), &mut step);

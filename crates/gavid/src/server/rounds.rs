@@ -2,10 +2,10 @@
 
 use mbf::NodeSet;
 use mbf::quorum::QuorumSystem;
+use shard::Checked;
 
 use super::Server;
 use super::tally::{Ballot, Tally};
-use crate::code::{Held, Piece};
 use crate::flaw::Flaw;
 use crate::votes::Stage;
 use crate::{Commitment, Content, FaultKind, Kind, Message, Output, Protocol, Share, Step, Target};
@@ -46,7 +46,7 @@ impl Server {
         kind: Kind,
         commitment: Commitment,
         share: Option<&Share>,
-    ) -> Result<Option<Piece>, FaultKind> {
+    ) -> Result<Option<Checked>, FaultKind> {
         let bad = FaultKind::BadFragment(kind);
         let due = self.votes_with_fragment(voter);
         let optional = kind == Kind::Ready && self.config.protocol() == Protocol::Broadcast;
@@ -54,8 +54,8 @@ impl Server {
             (None, _) if due && !optional => Err(bad),
             (None, _) => Ok(None),
             (Some(_), _) if !due => Err(bad),
-            (Some(share), Some(known)) if known.bytes() == share.fragment() => Ok(None),
-            (Some(share), _) => self.config.code().check(voter, share).map(Some).ok_or(bad),
+            (Some(share), Some(known)) if known.share().fragment() == share.fragment() => Ok(None),
+            (Some(share), _) => self.config.checked(voter, share).map(Some).ok_or(bad),
         }
     }
 
@@ -64,9 +64,9 @@ impl Server {
     }
 
     /// Records a valid vote. It counts once the voter's fragment has arrived, if one is due.
-    fn record(&mut self, voter: usize, kind: Kind, commitment: Commitment, piece: Option<Piece>) {
+    fn record(&mut self, voter: usize, kind: Kind, commitment: Commitment, piece: Option<Checked>) {
         self.tally
-            .record(voter, kind, Ballot::Cast(commitment, piece));
+            .record(voter, kind, Ballot::Cast(commitment, piece.map(Box::new)));
         if !self.votes_with_fragment(voter) || self.tally.piece(voter, commitment).is_some() {
             self.tally.count(voter, commitment);
         }
@@ -109,7 +109,7 @@ impl Server {
         }
     }
 
-    pub(super) fn echo(&mut self, commitment: Commitment, held: Option<Held>, step: &mut Step) {
+    pub(super) fn echo(&mut self, commitment: Commitment, held: Option<Checked>, step: &mut Step) {
         let owed = self.owes_ready(commitment);
         self.keep(held, step);
         self.votes.echo = Some(commitment);
@@ -163,13 +163,13 @@ impl Server {
 
     /// Decodes and encodes again, which also gives us our own fragment. Aborts on a mismatch.
     fn check_encoding(&mut self, commitment: Commitment, step: &mut Step) -> bool {
-        let pieces = |server| self.tally.piece(server, commitment);
-        let Some((data, codeword)) = self.config.reencode(commitment, pieces) else {
+        let pieces = self.tally.pieces(commitment);
+        let Some((data, encoding)) = self.config.reencode(commitment, pieces) else {
             self.abort(commitment, step);
             return false;
         };
         if self.lacks(commitment) {
-            self.keep(self.config.code().extract(&codeword, self.me), step);
+            self.keep(encoding.extract(self.me), step);
         }
         if self.config.protocol() == Protocol::Broadcast && self.completed().is_none() {
             self.data = Some(data);
@@ -192,9 +192,9 @@ impl Server {
             return self.complete(commitment, Output::Stored(commitment), step);
         }
         // A restart after READY loses the data, but a reliable set holds enough fragments.
-        let pieces = |server| self.tally.piece(server, commitment);
-        let data = self.data.take();
-        if let Some(data) = data.or_else(|| self.config.code().decode(commitment, pieces)) {
+        let (code, pieces) = (self.config.code(), self.tally.pieces(commitment));
+        let decode = || code.decode_trusting_encoder(commitment, pieces).ok();
+        if let Some(data) = self.data.take().or_else(decode) {
             self.complete(commitment, Output::Delivered(data), step);
         }
     }
@@ -216,8 +216,8 @@ impl Server {
     }
 
     /// Gives a completed server the share that it lacked.
-    pub(super) fn fill(&mut self, held: Option<Held>, step: &mut Step) {
-        let commitment = held.as_ref().map(Held::commitment);
+    pub(super) fn fill(&mut self, held: Option<Checked>, step: &mut Step) {
+        let commitment = held.as_ref().map(Checked::commitment);
         let owed = commitment.filter(|&commitment| self.owes_ready(commitment));
         self.keep(held, step);
         if let Some(commitment) = owed {
@@ -245,8 +245,7 @@ impl Server {
             let held = self
                 .held(commitment)
                 .filter(|_| self.votes_with_fragment(self.me));
-            let piece = held.map(Held::piece).cloned();
-            self.record(self.me, vote.kind, commitment, piece);
+            self.record(self.me, vote.kind, commitment, held.cloned());
         }
     }
 
@@ -261,7 +260,7 @@ impl Server {
         let sent_in_echo = kind == Kind::Ready
             && protocol == Protocol::Broadcast
             && self.votes.echo == Some(commitment);
-        let share = self.held(commitment).map(Held::share);
+        let share = self.held(commitment).map(Checked::share);
         let share = share.filter(|_| protocol.exchanges_fragments() && !sent_in_echo);
         Some(
             self.config

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use mbf::NodeSet;
+use shard::Checked;
 
-use crate::code::Piece;
 use crate::{Commitment, Kind};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -13,7 +13,7 @@ pub(super) enum Ballot {
     Blank,
     /// The vote failed its check. It is used up, so that a liar cannot keep us hashing.
     Spoiled,
-    Cast(Commitment, Option<Piece>),
+    Cast(Commitment, Option<Box<Checked>>),
 }
 
 impl Ballot {
@@ -21,9 +21,9 @@ impl Ballot {
         matches!(self, Self::Cast(cast, _) if *cast == commitment)
     }
 
-    fn piece(&self) -> Option<&Piece> {
+    fn piece(&self) -> Option<&Checked> {
         match self {
-            Self::Cast(_, piece) => piece.as_ref(),
+            Self::Cast(_, piece) => piece.as_deref(),
             Self::Blank | Self::Spoiled => None,
         }
     }
@@ -84,12 +84,17 @@ impl Tally {
     }
 
     /// The server's fragment under this commitment, from either of its votes.
-    pub(super) fn piece(&self, server: usize, commitment: Commitment) -> Option<&Piece> {
+    pub(super) fn piece(&self, server: usize, commitment: Commitment) -> Option<&Checked> {
         let Ballots { echo, ready } = &self.ballots[server];
         let ballots = [echo, ready].into_iter();
         ballots
             .filter(|ballot| ballot.is_for(commitment))
             .find_map(Ballot::piece)
+    }
+
+    /// All fragments under this commitment.
+    pub(super) fn pieces(&self, commitment: Commitment) -> impl Iterator<Item = &Checked> {
+        (0..self.ballots.len()).filter_map(move |server| self.piece(server, commitment))
     }
 
     /// The bytes in the fragments that servers other than `me` have made us keep.
@@ -100,6 +105,7 @@ impl Tally {
             .enumerate()
             .filter(|&(server, _)| server != me);
         let ballots = others.flat_map(|(_, ballots)| [&ballots.echo, &ballots.ready]);
-        ballots.filter_map(Ballot::piece).map(Piece::len).sum()
+        let pieces = ballots.filter_map(Ballot::piece);
+        pieces.map(|piece| piece.share().fragment().len()).sum()
     }
 }

@@ -206,7 +206,7 @@ impl FileInfo {
                 .names_of(&unhealed)
                 .map(str::to_owned)
                 .collect(),
-            is_readable: cluster.can_decode(&whole),
+            is_readable: cluster.code().can_decode(&whole),
             invalid_on: cluster
                 .policy()
                 .names_of(&condemning)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use archive::{Manifest, StripeSize};
 use mbf::quorum::QuorumSystem;
-use mbf::{Formula, NodeSet, quote};
+use mbf::{Formula, quote};
 use mec::Layout;
 
 use crate::fields::{Field, put_bytes};
@@ -225,19 +225,9 @@ impl Cluster {
             .max(1 + self.0.manifests.max_message_len())
     }
 
-    /// A node's place in the layout, if it stores anything.
-    pub(crate) fn position(&self, node: usize) -> Option<usize> {
-        self.layout().index_of(&self.nodes()[node])
-    }
-
-    /// Whether the fragments of these nodes are enough to decode.
-    pub(crate) fn can_decode(&self, nodes: &NodeSet) -> bool {
-        self.layout().is_sufficient(
-            &nodes
-                .iter()
-                .filter_map(|node| self.position(node))
-                .collect(),
-        )
+    /// How stripes become shares.
+    pub(crate) fn code(&self) -> &gavid::shard::Code {
+        self.0.lean.code()
     }
 
     /// The bytes in all the fragments of a full stripe.

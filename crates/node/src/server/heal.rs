@@ -177,7 +177,7 @@ impl Healer<'_> {
         if is_agreed && let Ok(share) = shares::read_checked(self.shared, name, commitment).await {
             return Ok(share);
         }
-        if !name.is_manifest() && !cluster.can_decode(&peers.up()) {
+        if !name.is_manifest() && !cluster.code().can_decode(&peers.up()) {
             return Err(Outcome::Stop);
         }
         // A manifest that is only proposed proves nothing, so then a kernel must vouch for the root.

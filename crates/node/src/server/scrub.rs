@@ -53,13 +53,13 @@ async fn pass(shared: &Shared) {
 
 fn names(shared: &Shared, entry: &Entry) -> impl Iterator<Item = Name> + use<> {
     let upload = entry.upload();
-    let stripes = match shared.cluster.position(shared.me) {
-        Some(_) => entry
+    let stripes = match shared.cluster.code().stores(shared.me) {
+        true => entry
             .claim
             .file_len
             .div_ceil(shared.cluster.stripe_size().get() as u64)
             .max(1),
-        None => 0,
+        false => 0,
     };
     (0..stripes)
         .map(move |index| upload.stripe(index))

@@ -25,11 +25,7 @@ pub(super) async fn locate(shared: &Shared, name: Name) -> Result<Located, Refus
     let commitment =
         commitment.ok_or_else(|| Reason::Unknown.because("has yet to learn of the file"))?;
     let data_len = commitment.data_len() as usize;
-    let len = match shared.cluster.position(shared.me) {
-        _ if name.is_manifest() => data_len,
-        Some(position) => shared.cluster.layout().fragment_len(position, data_len),
-        None => 0,
-    };
+    let len = (shared.cluster.config(name).code()).fragment_len(shared.me, data_len);
     let is_held = part.held == Some(commitment);
     Ok(Located {
         name,

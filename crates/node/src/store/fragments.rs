@@ -81,9 +81,9 @@ fn remove_if_there(path: &Path) -> io::Result<()> {
 
 impl Fragments {
     pub(super) fn new(data: &Path, cluster: &Cluster, me: usize) -> Self {
-        let position = cluster.position(me);
+        let position = cluster.layout().index_of(&cluster.nodes()[me]);
         let stripe_len = cluster.stripe_size().get();
-        let fragment_len = position.map_or(0, |at| cluster.layout().fragment_len(at, stripe_len));
+        let fragment_len = cluster.code().fragment_len(me, stripe_len);
         Self {
             folder: data.join("fragments"),
             epoch: *cluster.epoch(),

@@ -15,7 +15,7 @@ use crate::store::{Result, StoreError};
 
 impl Engine {
     pub(super) fn stores_fragments(&self) -> bool {
-        self.cluster.position(self.me).is_some()
+        self.cluster.code().stores(self.me)
     }
 
     pub(super) fn propose(&mut self, upload: Upload, share: &Share) -> Result {

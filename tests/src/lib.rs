@@ -152,3 +152,7 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/reed-solomon.md")]
 struct ReedSolomonPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/shards.md")]
+struct ShardsPage;

@@ -1,7 +1,8 @@
 //! A policy that has been planned and is ready to encode.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
+use mbf::{BigUint, Builder};
 use mec::Layout;
 use plan::Plan;
 
@@ -34,6 +35,31 @@ impl Code {
         Self::from_plan(plan::plan(&policy.parse()?)?)
     }
 
+    /// The code with the least storage that nodes with `threshold` of the stake can decode. The
+    /// threshold is written as in a policy, such as `>2/3` or `>=34%`.
+    ///
+    /// The nodes keep the order of the list, also those without stake.
+    ///
+    /// # Errors
+    ///
+    /// The threshold cannot be read or met, a name is invalid or repeated, or as for
+    /// [`new`](Self::new).
+    pub fn for_stakes(
+        threshold: &str,
+        stakes: impl IntoIterator<Item = (impl AsRef<str>, impl Into<BigUint>)>,
+    ) -> Result<Self, Error> {
+        let (mut builder, mut names, mut children) = (Builder::new(), HashSet::new(), Vec::new());
+        for (name, stake) in stakes {
+            let name = name.as_ref();
+            children.push((builder.node(name)?, stake.into().into()));
+            if let Some(name) = names.replace(name.to_owned()) {
+                return Err(Error::RepeatedName { name });
+            }
+        }
+        let root = builder.weighted(&threshold.parse()?, children)?;
+        Self::from_plan(plan::plan(&builder.finish(root)?)?)
+    }
+
     /// The code for a plan from a [`Planner`](plan::Planner), which takes prices, caps and methods.
     ///
     /// # Errors
@@ -54,6 +80,14 @@ impl Code {
     #[must_use]
     pub fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    /// The same code for verifiable shards, which are checked one by one against a commitment.
+    /// Keep the result: it holds the coder's tables.
+    #[must_use]
+    pub fn shards(&self) -> shard::Code {
+        let code = shard::Code::new(self.plan.policy(), &self.layout);
+        code.expect("a plan stores on its policy's nodes alone")
     }
 
     /// Encodes `data` into fragments for [`decode`](crate::decode).

@@ -9,7 +9,7 @@ pub use import;
 pub use node;
 #[cfg(feature = "sim")]
 pub use sim;
-pub use {archive, commit, gavid, gf, mbf, mec, plan, store};
+pub use {archive, commit, gavid, gf, mbf, mec, plan, shard, store};
 
 pub use code::{Code, Fragments};
 pub use error::Error;
@@ -33,4 +33,17 @@ pub fn encode(policy: &str, data: &[u8]) -> Result<Fragments, Error> {
 /// they are enough for several different files.
 pub fn decode(fragments: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Vec<u8>, Error> {
     Ok(archive::decode_bytes(fragments)?)
+}
+
+/// As [`decode`], but gives only the data that has this id, which is its BLAKE3 hash. Use it when
+/// those who hold the fragments might hand you other data.
+///
+/// # Errors
+///
+/// The fragments are too few for that data.
+pub fn decode_with_id(
+    fragments: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    id: archive::FileId,
+) -> Result<Vec<u8>, Error> {
+    Ok(archive::decode_bytes_with_id(fragments, id)?)
 }

@@ -69,7 +69,10 @@ impl Pattern {
 
 #[derive(Debug, Default)]
 struct Rebuilder {
+    /// The last pattern that it served.
     pattern: Pattern,
+    /// That pattern without the nodes that it does not read.
+    essence: Pattern,
     /// For each column, a node and one of its atoms.
     inputs: Vec<(u8, u8)>,
     /// For each row. The atoms are the data's, or else those of all nodes in order.
@@ -231,9 +234,42 @@ impl Fused {
         outcome.expect("there is a slice for each atom");
     }
 
-    /// Makes the rebuilder for a pattern that suffices, and returns its index.
+    /// Drops the nodes that a flat layout does not read: those after the first that are enough.
+    fn essence(&self, mut pattern: Pattern) -> Pattern {
+        if self.is_flat {
+            let mut needed = self.atoms.data;
+            let mut counts = self.atoms.fragments.iter().enumerate();
+            let last = counts.position(|(node, count)| {
+                needed = needed.saturating_sub(count * usize::from(pattern.has(node)));
+                needed == 0
+            });
+            let last = last.expect("the pattern suffices");
+            pattern.at_hand[last / 64] &= u64::MAX >> (63 - last % 64);
+            pattern.at_hand[last / 64 + 1..].fill(0);
+        }
+        pattern
+    }
+
+    /// Finds or makes the rebuilder for a new pattern that suffices, and returns its index.
     #[inline(never)]
-    pub(super) fn add_rebuilder(
+    pub(super) fn learn(
+        &mut self,
+        layered: &mut Layered,
+        tree: &Tree,
+        decodable: &[bool],
+        pattern: &Pattern,
+        goal: Goal<'_>,
+    ) -> usize {
+        let essence = self.essence(*pattern);
+        let found = self.rebuilders.find(|known| known.essence == essence);
+        let index =
+            found.unwrap_or_else(|| self.add_rebuilder(layered, tree, decodable, &essence, goal));
+        let rebuilder = &mut self.rebuilders[index];
+        (rebuilder.pattern, rebuilder.essence) = (*pattern, essence);
+        index
+    }
+
+    fn add_rebuilder(
         &mut self,
         layered: &mut Layered,
         tree: &Tree,
@@ -244,7 +280,7 @@ impl Fused {
         let index = self.rebuilders.vacate(PATTERNS);
         let (rebuilder, atoms) = (&mut self.rebuilders[index], &self.atoms);
         // No rebuild has this pattern, so a backend that panics leaves nothing half made in use.
-        rebuilder.pattern = Pattern::default();
+        (rebuilder.pattern, rebuilder.essence) = Default::default();
         rebuilder.inputs.clear();
         rebuilder.outputs.clear();
         if let Goal::Data(_) = goal {
@@ -292,7 +328,6 @@ impl Fused {
             self.probe
                 .fill(rebuilder, layered, shape, decodable, pattern, goal);
         }
-        rebuilder.pattern = *pattern;
         index
     }
 }

@@ -111,12 +111,12 @@ impl Coder {
         }
     }
 
-    /// Adds a fused rebuilder for a new pattern, if it suffices.
+    /// Finds a fused rebuilder for a new pattern, if it suffices.
     fn learn(&mut self, pattern: &Pattern, goal: Goal<'_>) -> Result<usize, Error> {
         self.check_enough(&|node| pattern.has(node), goal)?;
         let (fused, tree) = (self.fused.as_mut(), self.layout.tree());
         let fused = fused.expect("the layout is fused");
-        Ok(fused.add_rebuilder(&mut self.layered, tree, &self.decodable, pattern, goal))
+        Ok(fused.learn(&mut self.layered, tree, &self.decodable, pattern, goal))
     }
 
     /// Finds the gates that the nodes at hand can decode, and checks that those reach the goal.

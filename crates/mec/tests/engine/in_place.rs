@@ -185,13 +185,20 @@ fn a_wrong_update_is_an_error_that_writes_nothing() {
 #[test]
 fn patterns_that_come_back_or_have_been_forgotten_give_the_right_bytes() {
     let rng = &mut Rng::with_seed(1);
-    for layout in [flat(10, 14), stellar(), layout("2 of (a, b, c, a)")] {
+    for layout in [
+        flat(10, 14),
+        flat(63, 70),
+        stellar(),
+        layout("2 of (a, b, c, a)"),
+    ] {
         let mut coder = Coder::new(&layout);
         for _ in 0..150 {
             let len = rng.usize(17_000..18_000);
             let data = random_bytes(rng, len);
             let (whole, lost) = (coder.encode(&data), rng.usize(..layout.nodes().len()));
-            let at_hand = keep(&whole, &NodeSet::from_iter([lost]).complement(whole.len()));
+            let unread = whole.len() - 1 - rng.usize(..2);
+            let absent = NodeSet::from_iter([lost, if whole.len() > 3 { unread } else { lost }]);
+            let at_hand = keep(&whole, &absent.complement(whole.len()));
             let mut decoded = data.clone();
             decoded[layout.verbatim_range(lost, len).unwrap_or_default()].fill(7);
             coder.decode_missing_into(&at_hand, &mut decoded).unwrap();

@@ -153,13 +153,8 @@ fn stripes(runs: &[Range<u64>]) -> String {
     format!(
         "stripe{} {}",
         if is_one { "" } else { "s" },
-        first_few(runs.iter().map(run))
+        mbf::abridge(runs.iter().map(run), SHOWN)
     )
-}
-
-fn first_few(words: impl ExactSizeIterator<Item = String>) -> String {
-    let more = if words.len() > SHOWN { ", ..." } else { "" };
-    words.take(SHOWN).collect::<Vec<_>>().join(", ") + more
 }
 
 fn file_json(file: &StoredFile<'_>, health: &Health) -> Value {

@@ -219,3 +219,40 @@ fn missing_or_wrong_credentials_cost_only_their_site() {
         b"data"
     );
 }
+
+/// Other systems keep their roots of trust elsewhere than in `SSL_CERT_FILE`.
+#[cfg(target_os = "linux")]
+#[test]
+fn https_needs_a_trusted_certificate_for_the_right_host() {
+    let certificate = |host: &str| rcgen::generate_simple_self_signed([host.to_owned()]).unwrap();
+    let (right, other) = (certificate("127.0.0.1"), certificate("other.invalid"));
+    for (shown, trusted, complaint) in [
+        (&right, &right, None),
+        (&right, &other, Some("invalid peer certificate")),
+        (&other, &other, Some("not valid for name")),
+    ] {
+        let sandbox = sandbox!();
+        let server = Server::start_tls(&sandbox.path("A"), shown);
+        let site = format!("url = 's3://store'\nendpoint = '{}'", server.endpoint);
+        sandbox.write("sites.toml", format!("[a]\n{site}\nretries = 0"));
+        sandbox.write("policy.txt", "1 of (a)");
+        sandbox.write("roots.pem", trusted.cert.pem());
+        let mec = |args: &str, input: &[u8]| {
+            let mut command = sandbox.command(args.split(' '));
+            command.args(["--sites", "sites.toml"]).env_clear().envs([
+                ("AWS_ACCESS_KEY_ID", ACCESS_KEY),
+                ("AWS_SECRET_ACCESS_KEY", SECRET_KEY),
+                ("SSL_CERT_FILE", "roots.pem"),
+            ]);
+            Run::of(&mut command, input)
+        };
+        let encode = mec("encode - --name f --policy policy.txt", b"data");
+        if let Some(complaint) = complaint {
+            encode.exits(3).says(complaint);
+            assert_eq!(server.requests(), 0);
+        } else {
+            encode.exits(0);
+            assert_eq!(mec("decode -o -", b"").exits(0).bytes(), b"data");
+        }
+    }
+}

@@ -12,6 +12,7 @@ use s3s::auth::SimpleAuth;
 use s3s::service::{S3Service, S3ServiceBuilder};
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
+use tokio_rustls::TlsAcceptor;
 
 pub(crate) const ACCESS_KEY: &str = "test-access";
 pub(crate) const SECRET_KEY: &str = "test-secret-hunter2";
@@ -40,6 +41,24 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) fn start(folder: &Path) -> Self {
+        Self::start_with(folder, None)
+    }
+
+    /// Speaks HTTPS, with this certificate.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn start_tls(folder: &Path, own: &rcgen::CertifiedKey<rcgen::KeyPair>) -> Self {
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange")]
+        let provider = rustls::crypto::ring::default_provider();
+        let key = own.signing_key.serialize_der().try_into().unwrap();
+        let config = rustls::ServerConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_no_client_auth()
+            .with_single_cert(vec![own.cert.der().clone()], key);
+        Self::start_with(folder, Some(Arc::new(config.unwrap()).into()))
+    }
+
+    fn start_with(folder: &Path, tls: Option<TlsAcceptor>) -> Self {
         std::fs::create_dir_all(folder.join("store")).unwrap();
         let mut builder = S3ServiceBuilder::new(s3s_fs::FileSystem::new(folder).unwrap());
         builder.set_auth(SimpleAuth::from_single(ACCESS_KEY, SECRET_KEY));
@@ -49,11 +68,12 @@ impl Server {
             .build()
             .unwrap();
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
+        let scheme = if tls.is_some() { "https" } else { "http" };
         let (endpoint, state) = (
-            format!("http://{}", listener.local_addr().unwrap()),
+            format!("{scheme}://{}", listener.local_addr().unwrap()),
             Arc::default(),
         );
-        runtime.spawn(serve(listener, builder.build(), Arc::clone(&state)));
+        runtime.spawn(serve(listener, tls, builder.build(), Arc::clone(&state)));
         Self {
             endpoint,
             state,
@@ -107,7 +127,12 @@ impl State {
     }
 }
 
-async fn serve(listener: TcpListener, service: S3Service, state: Arc<State>) {
+async fn serve(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    service: S3Service,
+    state: Arc<State>,
+) {
     while let Ok((socket, _)) = listener.accept().await {
         socket.set_nodelay(true).unwrap();
         let (service, state) = (service.clone(), Arc::clone(&state));
@@ -121,9 +146,16 @@ async fn serve(listener: TcpListener, service: S3Service, state: Arc<State>) {
                 Ok(refusal.body(s3s::Body::empty()).unwrap())
             }
         });
-        tokio::spawn(
-            hyper::server::conn::http1::Builder::new()
-                .serve_connection(TokioIo::new(socket), answer),
-        );
+        let http = hyper::server::conn::http1::Builder::new();
+        match &tls {
+            None => drop(tokio::spawn(
+                http.serve_connection(TokioIo::new(socket), answer),
+            )),
+            Some(tls) => {
+                if let Ok(socket) = tls.accept(socket).await {
+                    tokio::spawn(http.serve_connection(TokioIo::new(socket), answer));
+                }
+            }
+        }
     }
 }

@@ -55,19 +55,17 @@ impl Sites {
         let mut connector = crate::bucket::Connector::new(cleanup);
         #[cfg(not(feature = "buckets"))]
         let _ = cleanup;
-        let mut open = |site: &Site| -> Result<Place, String> {
-            match site.kind() {
+        let mut opened = HashMap::<_, Result<Place, String>>::new();
+        let root = |(name, site): &(String, Site)| {
+            let open = || match site.kind() {
                 Kind::Folder(path) => Ok(Place::new(Arc::clone(&disk), path)),
                 Kind::Store(store) => Ok(Place::new(Arc::clone(store), "")),
                 #[cfg(feature = "buckets")]
                 Kind::Bucket(bucket) => connector.connect(bucket),
                 #[cfg(feature = "buckets")]
                 Kind::Client(client) => Ok(connector.adopt(client)),
-            }
-        };
-        let mut opened = HashMap::new();
-        let root = |(name, site): &(String, Site)| {
-            let root = (opened.entry(Arc::as_ptr(&site.0))).or_insert_with(|| open(site));
+            };
+            let root = opened.entry(Arc::as_ptr(&site.0)).or_insert_with(open);
             (root.clone()).map_err(|why| match name.is_empty() {
                 true => format!("the site: {why}"),
                 false => format!("site {}: {why}", mbf::quote(name)),

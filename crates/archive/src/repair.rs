@@ -179,7 +179,8 @@ impl StoredFile<'_> {
             while let Some(stripe) = parallel::claim(&next, content.stripe_count()) {
                 let local = recoverer.rebuild(stripe, &mut records).err().map(|loss| {
                     first_loss.get_or_init(|| decode::lost(edition, stripe, &loss));
-                    recoverer.repair_locally(writers.iter().map(|writer| writer.slot.node))
+                    let wanted = |writer: &Writer| writer.is_alive().then_some(writer.slot.node);
+                    recoverer.repair_locally(writers.iter().map(wanted))
                 });
                 let mut is_any_alive = false;
                 for (index, writer) in writers.iter().enumerate() {

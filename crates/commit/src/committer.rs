@@ -160,7 +160,9 @@ impl Committer {
         others: impl IntoIterator<Item = &'a Checked<B>>,
     ) -> Option<Vec<Digest>> {
         // A fragment's own hash is no part of its Merkle proof, so any will do for it.
-        let proof = |other: &Checked<B>| self.proof_from_witness(index, other, &[other.leaf]);
+        let proof = |other: &Checked<B>| {
+            self.proof_from_witness(index, &[other.leaf], other.index, other.leaf, &other.proof)
+        };
         others.into_iter().find_map(proof)
     }
 
@@ -176,22 +178,28 @@ impl Committer {
         }
     }
 
-    /// The proof of fragment `index`, from another fragment under the same root and the
-    /// [hashes](hash_fragment) of those [hidden from it](Self::hidden_from). `None` means that the
-    /// number of hashes is wrong. Wrong hashes give a proof that fails its check.
-    pub fn proof_from_witness<B>(
+    /// The proof of fragment `index`, from the [hashes](hash_fragment) of those
+    /// [hidden from](Self::hidden_from) fragment `witness`, and that one's hash and proof. `None`
+    /// means that a number of hashes is wrong. Wrong hashes give a proof that fails its check.
+    #[must_use]
+    pub fn proof_from_witness(
         &self,
         index: usize,
-        witness: &Checked<B>,
         hidden: &[Digest],
+        witness: usize,
+        hash: Digest,
+        proof: &[Digest],
     ) -> Option<Vec<Digest>> {
-        if hidden.is_empty() || hidden.len() != self.hidden_from(witness.index, index).len() {
+        let expected = (
+            self.hidden_from(witness, index).len(),
+            self.proof_len(witness),
+        );
+        if hidden.is_empty() || (hidden.len(), proof.len()) != expected {
             None
-        } else if self.scheme == Scheme::HashVector || witness.index == index {
-            Some(witness.proof.clone())
+        } else if self.scheme == Scheme::HashVector || witness == index {
+            Some(proof.to_vec())
         } else {
-            let witness = (witness.index, witness.leaf, witness.proof());
-            merkle::proof_from_witness(index, self.count, hidden, witness)
+            merkle::proof_from_witness(index, self.count, hidden, (witness, hash, proof))
         }
     }
 

@@ -1,6 +1,6 @@
 //! Commitments against a second implementation of the documented hashes, and against tampering.
 
-use commit::{Committer, Digest, Error, Scheme};
+use commit::{Committer, Digest, Error, Scheme, hash_fragments};
 
 const SCHEMES: [Scheme; 2] = [Scheme::Merkle, Scheme::HashVector];
 
@@ -116,6 +116,37 @@ fn a_proof_is_pieced_together_exactly_when_the_nearest_subtree_is_there() {
             committer.proof_from_others(lost, &others),
             commitment.proof(lost).filter(|_| is_there)
         );
+    }
+}
+
+#[test]
+fn any_witness_and_the_hashes_hidden_from_it_give_the_proof() {
+    for scheme in SCHEMES {
+        for count in 1..=19 {
+            let (fragments, hashes) = (fragments(count), hash_fragments(&fragments(count)));
+            let committer = Committer::new(scheme, b"layout", count).unwrap();
+            let commitment = committer.commit(7, &fragments).unwrap();
+            for (index, witness) in (0..=count).flat_map(|i| (0..count).map(move |w| (i, w))) {
+                let hidden = &hashes[committer.hidden_from(witness, index)];
+                let (hash, proof) = (hashes[witness], commitment.proof(witness).unwrap());
+                let pieced = committer.proof_from_witness(index, hidden, witness, hash, &proof);
+                assert_eq!(pieced, commitment.proof(index));
+            }
+        }
+    }
+}
+
+#[test]
+fn fragments_of_mixed_lengths_hash_together_as_they_do_alone() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut bytes = vec![0; 600_000];
+    rng.fill(&mut bytes);
+    let lens = [0, 1, 1024, 12_193, 200_001, (512 << 10) - 1, 512 << 10];
+    let fragments: Vec<_> = (0..90)
+        .map(|at| &bytes[at..][..lens[rng.usize(..7)]])
+        .collect();
+    for (fragment, hash) in fragments.iter().zip(hash_fragments(&fragments)) {
+        assert_eq!(hash.as_ref(), h("fragment", fragment));
     }
 }
 

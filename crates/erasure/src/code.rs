@@ -51,13 +51,17 @@ impl Code {
         let (mut builder, mut names, mut children) = (Builder::new(), HashSet::new(), Vec::new());
         for (name, stake) in stakes {
             let name = name.as_ref();
-            children.push((builder.node(name)?, stake.into().into()));
+            children.push((
+                builder.node(name).map_err(Error::Stakes)?,
+                stake.into().into(),
+            ));
             if let Some(name) = names.replace(name.to_owned()) {
                 return Err(Error::RepeatedName { name });
             }
         }
-        let root = builder.weighted(&threshold.parse()?, children)?;
-        Self::from_plan(plan::plan(&builder.finish(root)?)?)
+        let root = (threshold.parse()).and_then(|threshold| builder.weighted(&threshold, children));
+        let policy = root.and_then(|root| builder.finish(root));
+        Self::from_plan(plan::plan(&policy.map_err(Error::Stakes)?)?)
     }
 
     /// The code for a plan from a [`Planner`](plan::Planner), which takes prices, caps and methods.

@@ -9,7 +9,7 @@ pub enum Error {
     Policy(#[from] mbf::ParseError),
     /// A threshold and a list of stakes make no policy.
     #[error(transparent)]
-    Stakes(#[from] mbf::Error),
+    Stakes(mbf::Error),
     /// A list of stakes names a node twice.
     #[error("the list of stakes names {} twice", mbf::quote(.name))]
     #[non_exhaustive]

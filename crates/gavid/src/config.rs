@@ -162,6 +162,7 @@ impl Config {
 
     /// The most bytes of its messages that one peer can make a server keep in one instance: a SEND,
     /// and where servers exchange fragments also an ECHO and a READY. A reader keeps one ANSWER.
+    /// The proof in each is kept a second time, in parsed form.
     #[must_use]
     pub fn max_held_per_peer(&self) -> usize {
         let messages = if self.protocol().exchanges_fragments() {

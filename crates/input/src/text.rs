@@ -133,8 +133,9 @@ fn characters(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
     match str::from_utf8(bytes) {
         Ok(content) => Ok((content.to_owned(), Encoding::Utf8)),
         Err(error) if mixes_encodings(bytes) => {
-            let before = bytes[..error.valid_up_to()].iter();
-            let line = 1 + before.filter(|&&byte| byte == b'\n').count();
+            let before = &bytes[..error.valid_up_to()];
+            let count = |end: u8| before.iter().filter(|&&byte| byte == end).count();
+            let line = 1 + count(b'\n').max(count(b'\r'));
             Err(NotText(format!(
                 "line {line} is not UTF-8, and the encoding is mixed or unknown; save the file as UTF-8"
             )))

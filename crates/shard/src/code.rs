@@ -125,7 +125,8 @@ impl Code {
     ///
     /// # Errors
     ///
-    /// [`Error::BadShare`] if it is not, or the node has no share.
+    /// [`Error::BadShare`] if it is not; [`Error::StoresNothing`] or [`Error::NoSuchNode`] if there
+    /// is no such share.
     pub fn check(
         &self,
         commitment: Commitment,
@@ -136,29 +137,24 @@ impl Code {
         let fits = |len| self.fragment_len(node, len) == share.fragment().len();
         let is_plausible = share.commitment() == commitment
             && usize::try_from(commitment.data_len()).is_ok_and(fits);
-        match is_plausible.then(|| self.prove(leaf, share)).flatten() {
-            Some(proved) => Ok(Checked {
+        let (root, len, fragment) = (commitment.root(), commitment.data_len(), share.fragment());
+        let prove = || {
+            self.committer
+                .check(&root, len, leaf, fragment, share.proof().to_vec())
+        };
+        match is_plausible.then(prove) {
+            Some(Ok(proved)) => Ok(Checked {
                 share: share.clone(),
                 node,
                 leaf,
                 hash: proved.leaf(),
                 committer: self.committer,
             }),
-            None => Err(Error::BadShare {
+            _ => Err(Error::BadShare {
                 node: self.name(node),
+                index: node,
             }),
         }
-    }
-
-    /// The share's fragment, if its proof puts it at `leaf` under its commitment.
-    pub(crate) fn prove<'a>(
-        &self,
-        leaf: usize,
-        share: &'a Share,
-    ) -> Option<commit::Checked<&'a [u8]>> {
-        let (root, len) = (share.commitment().root(), share.commitment().data_len());
-        let (fragment, proof) = (&share.fragment()[..], share.proof().to_vec());
-        self.committer.check(&root, len, leaf, fragment, proof).ok()
     }
 
     /// The shares by leaf, if all of them belong to this code and this commitment.
@@ -170,8 +166,7 @@ impl Code {
         let mut by_leaf = vec![None; self.committer.count()];
         for share in shares {
             if (share.commitment(), share.committer) != (commitment, self.committer) {
-                let node = self.name(share.node);
-                return Err(Error::ForeignShare { node });
+                return Err(Error::ForeignShare { index: share.node });
             }
             by_leaf[share.leaf] = Some(share);
         }
@@ -210,12 +205,12 @@ impl Code {
         let missing = self.nodes_of(missing, &NodeSet::full(self.leaves.len()));
         Error::Insufficient {
             missing: missing.iter().map(|node| self.name(node)).collect(),
+            indices: missing,
         }
     }
 
     pub(crate) fn name(&self, node: usize) -> String {
-        let name = self.policy.nodes().get(node);
-        name.cloned().unwrap_or_else(|| node.to_string())
+        self.policy.nodes()[node].clone()
     }
 }
 

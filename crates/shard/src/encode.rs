@@ -79,7 +79,8 @@ impl Code {
             let first = self
                 .leaf(node)
                 .map(|leaf| by_leaf[leaf].get_or_insert(fragment.clone()));
-            if first.is_some_and(|first| *first != fragment) {
+            if first.is_some_and(|first| first.as_ptr() != fragment.as_ptr() && *first != fragment)
+            {
                 return Err(Error::Inconsistent);
             }
         }

@@ -1,6 +1,6 @@
 //! Why shares cannot be made, checked or decoded.
 
-use mbf::{list, quote};
+use mbf::{NodeSet, list, quote};
 
 /// Why shares cannot be made, checked or decoded.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,13 +35,15 @@ pub enum Error {
     BadShare {
         /// The name of the node whose share it should be.
         node: String,
+        /// Its index.
+        index: usize,
     },
     /// A share was checked against another commitment, or by another code.
-    #[error("the share of {} was checked against another commitment or code", quote(.node))]
+    #[error("the share of node {index} was checked against another commitment or code")]
     #[non_exhaustive]
     ForeignShare {
-        /// The name of its node, or its index if it has none here.
-        node: String,
+        /// Its [node](crate::Checked::node), under the code that checked it.
+        index: usize,
     },
     /// The shares at hand are not enough.
     #[error("too few shares: adding {} would be enough", list(.missing))]
@@ -49,6 +51,8 @@ pub enum Error {
     Insufficient {
         /// The names of absent nodes that would together complete them.
         missing: Vec<String>,
+        /// Their indices.
+        indices: NodeSet,
     },
     /// The layout cannot do without this node, so the others cannot rebuild its share.
     #[error("the share of {} cannot be rebuilt from the other nodes", quote(.node))]

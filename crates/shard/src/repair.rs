@@ -25,8 +25,9 @@ impl Code {
     /// Those of the nodes at hand whose shares to fetch for [repairing](Self::repair) that of
     /// `node`, which is never among them.
     ///
-    /// They are the smallest group that gives the fragment, and one more if its neighbour in the
-    /// Merkle tree lies outside that group. They are never more than decoding takes.
+    /// They are the smallest group that gives the fragment, and its neighbour in the Merkle tree.
+    /// If that one is not at hand, they are enough to rebuild it too. They are never more than
+    /// decoding takes.
     ///
     /// # Errors
     ///
@@ -35,7 +36,7 @@ impl Code {
         let mut others = at_hand.clone();
         others.remove(node);
         let (leaf, leaves) = (self.storing_leaf(node)?, self.leaves_of(&others));
-        let chosen = self.leaves_to_repair(leaf, &leaves);
+        let chosen = self.leaves_to_repair(leaf, &leaves, PRUNING_BUDGET);
         let chosen = chosen.ok_or_else(|| self.beyond_repair(node, &leaves))?;
         Ok(self.nodes_of(chosen, &others))
     }
@@ -74,9 +75,10 @@ impl Code {
             .repair_many_into(len, &fragments(&shares), &mut targets);
         done.expect("the route was checked");
         let mut rebuilt: Vec<_> = targets.into_iter().flatten().collect();
-        let witness = shares[route.witness].and_then(|share| self.prove(share.leaf, &share.share));
-        let witness = witness.expect("the witness is at hand, and has passed its check");
-        let proof = (self.committer).proof_from_witness(leaf, &witness, &hash_fragments(&rebuilt));
+        let witness = shares[route.witness].expect("the witness is at hand");
+        let (hashes, known) = (hash_fragments(&rebuilt), witness.share.proof());
+        let proof =
+            (self.committer).proof_from_witness(leaf, &hashes, witness.leaf, witness.hash, known);
         let proof = proof.expect("there is a hash for each hidden leaf");
         let fragment = rebuilt.swap_remove(leaf - route.hidden.start);
         let share = Share::new(commitment, proof, fragment.into());
@@ -94,13 +96,15 @@ impl Code {
         works.then_some(Route { witness, hidden })
     }
 
-    fn leaves_to_repair(&self, leaf: usize, at_hand: &NodeSet) -> Option<NodeSet> {
+    fn leaves_to_repair(&self, leaf: usize, at_hand: &NodeSet, budget: usize) -> Option<NodeSet> {
         let Route { witness, hidden } = self.route(leaf, at_hand)?;
         let whole = self.layout().nodes_to_decode(at_hand).ok();
-        let trials = PRUNING_BUDGET / self.committer.count() / hidden.len();
         if witness == leaf {
             return Some([leaf].into_iter().collect());
-        } else if trials == 0 && whole.is_some() {
+        }
+        let trials = budget / self.committer.count() / hidden.len();
+        let is_flat = self.layout().formula().gates().len() == 1;
+        if whole.is_some() && (is_flat || trials == 0 && hidden.len() > 1) {
             return whole;
         }
         let mut near: NodeSet = [witness].into_iter().collect();
@@ -126,7 +130,7 @@ impl Code {
         let mut others = NodeSet::full(self.policy().nodes().len());
         others.remove(node);
         let others = self.leaves_of(&others);
-        let near = (self.leaf(node)).and_then(|leaf| self.leaves_to_repair(leaf, &others));
+        let near = (self.leaf(node)).and_then(|leaf| self.leaves_to_repair(leaf, &others, 0));
         let whole = Some(self.layout().nodes_to_complete(at_hand));
         let whole = whole.filter(|missing| missing.is_subset(&others));
         let choices = [near.map(|near| near.difference(at_hand)), whole];

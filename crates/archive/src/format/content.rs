@@ -24,7 +24,7 @@ pub struct Content {
 
 impl Content {
     /// The most stripes in a file: 16 TiB of it at the usual stripe size.
-    pub const MAX_STRIPES: u64 = 1 << 24;
+    pub const MAX_STRIPES: u64 = super::stripe::MAX_STRIPES;
 
     /// Starts the content of a file whose length need not be known yet.
     #[must_use]

@@ -3,7 +3,9 @@
 use blake3::hazmat::{ChainingValue, HasherExt};
 use mec::Layout;
 
-use super::{Content, FormatError};
+use super::FormatError;
+
+pub(super) const MAX_STRIPES: u64 = 1 << 24;
 
 /// The usual size: large enough for fast hashing, small enough for a core's cache.
 const USUAL: StripeSize = StripeSize { log: 20 };
@@ -74,9 +76,9 @@ impl StripeSize {
     ///
     /// # Errors
     /// If the stripe is too long, or empty without being the first, or if `index` is past
-    /// [`Content::MAX_STRIPES`].
+    /// [`Content::MAX_STRIPES`](crate::Content::MAX_STRIPES).
     pub fn hash(self, index: u64, stripe: &[u8]) -> Result<StripeHash, FormatError> {
-        if index >= Content::MAX_STRIPES {
+        if index >= MAX_STRIPES {
             return Err(FormatError::TooManyStripes);
         }
         if stripe.len() > self.get() || (stripe.is_empty() && index > 0) {

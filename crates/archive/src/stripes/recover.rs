@@ -111,7 +111,7 @@ impl<'a> Recoverer<'a> {
     /// to rebuild the fragment and to piece its proof together.
     pub(crate) fn repair_locally(
         &mut self,
-        nodes: impl Iterator<Item = usize>,
+        nodes: impl Iterator<Item = Option<usize>>,
     ) -> Vec<Option<Vec<u8>>> {
         self.load_all();
         let Prefix {
@@ -139,7 +139,7 @@ impl<'a> Recoverer<'a> {
             );
             Some(record.ok()?.to_bytes())
         };
-        nodes.map(repair).collect()
+        nodes.map(|node| node.and_then(repair)).collect()
     }
 
     fn route(&self, node: usize) -> Option<Route> {

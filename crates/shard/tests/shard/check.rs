@@ -73,7 +73,7 @@ fn shares_of_another_commitment_or_code_are_not_decoded() {
     let (encoding, other) = (code.encode("one block"), code.encode("two block"));
     let mut mixed = checked(&code, &encoding, &NodeSet::full(3));
     mixed.extend(other.extract(3));
-    let is_foreign = |error| matches!(error, Error::ForeignShare { node, .. } if node == "d");
+    let is_foreign = |error| matches!(error, Error::ForeignShare { index: 3, .. });
     assert!(is_foreign(
         code.decode(encoding.commitment(), &mixed).unwrap_err()
     ));

@@ -22,8 +22,11 @@ fn exactly_the_sets_that_satisfy_the_layout_decode() {
                 layout.is_sufficient(&names.filter_map(|name| layout.index_of(name)).collect());
             assert_eq!(code.can_decode(&nodes), suffices);
             match decode(&nodes) {
-                Err(Error::Insufficient { missing, .. }) if !suffices => {
+                Err(Error::Insufficient {
+                    missing, indices, ..
+                }) if !suffices => {
                     let missing = code.policy().set_of(missing).unwrap();
+                    assert_eq!(missing, indices);
                     assert!(missing.is_disjoint(&nodes) && code.can_decode(&nodes.union(&missing)));
                     assert!(code.nodes_to_decode(&nodes).is_err());
                 }

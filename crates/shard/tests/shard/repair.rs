@@ -87,4 +87,9 @@ fn under_stellars_policy_a_repair_takes_two_shares_or_three() {
         );
         assert_eq!(repaired.ok(), encoding.extract(node));
     }
+    // Node 2 is a3, and its neighbour is b1.
+    for (down, needed) in [(&[3][..], 4), (&[3, 4], 10)] {
+        let at_hand = (0..21).filter(|node| !down.contains(node)).collect();
+        assert_eq!(merkle.nodes_to_repair(2, &at_hand).unwrap().len(), needed);
+    }
 }

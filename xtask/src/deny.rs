@@ -15,17 +15,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, sh: &Shell) -> Result<()> {
-        let home = crate::target_dir(sh).join(format!("cargo-deny-{VERSION}"));
-        let program = home.join(format!("bin/cargo-deny{}", std::env::consts::EXE_SUFFIX));
-        if !program.exists() {
-            // Optimising it would take minutes, to save a second.
-            cmd!(
-                sh,
-                "cargo install cargo-deny@{VERSION} --locked --debug --root {home}"
-            )
-            .env("CARGO_PROFILE_DEV_DEBUG", "false")
-            .run()?;
-        }
+        let program = crate::tool::install(sh, "cargo-deny", VERSION)?;
         cmd!(sh, "cargo fetch --locked").run()?;
         cmd!(sh, "{program} --offline check licenses bans sources").run()?;
         if self.advisories {

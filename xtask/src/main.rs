@@ -1,10 +1,13 @@
 //! The repository's chores. Run `cargo xtask --help`.
 
 mod bench;
+mod compat;
 mod deny;
 mod fuzz;
 mod package;
+mod tool;
 mod verify;
+mod windows;
 
 use std::path::{Path, PathBuf};
 
@@ -21,6 +24,9 @@ enum Task {
     /// Check format and clippy in bench/ and fuzz/, which lie outside the workspace
     LintExtras,
     Deny(deny::Args),
+    Compat(compat::Args),
+    /// Check that the command compiles for Windows; needs MinGW's C compiler
+    Windows,
     /// Check our answers against independent vectors and real policy files
     Conformance {
         /// The folder that holds vectors/ and corpus/
@@ -50,6 +56,8 @@ fn main() -> Result<()> {
         Task::Verify => verify::workspace(&sh),
         Task::LintExtras => verify::extras(&sh),
         Task::Deny(args) => args.run(&sh),
+        Task::Compat(args) => args.run(&sh),
+        Task::Windows => windows::run(&sh),
         Task::Conformance { folder, suites } => conformance(&sh, &folder, &suites),
         Task::Bench(args) => args.run(&sh),
         Task::Soak { args } => {

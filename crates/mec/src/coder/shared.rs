@@ -1,6 +1,7 @@
 //! A coder for many threads at once.
 
 use std::fmt::{self, Debug};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use gf::Backend;
@@ -115,6 +116,10 @@ impl SharedCoder {
         ) -> Result<(), Error>;
     }
 }
+
+// A coder that a panic has interrupted is replaced.
+impl UnwindSafe for SharedCoder {}
+impl RefUnwindSafe for SharedCoder {}
 
 impl Debug for SharedCoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

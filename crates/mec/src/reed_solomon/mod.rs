@@ -3,6 +3,7 @@
 mod error;
 
 use std::fmt::{self, Debug};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use gf::Backend;
@@ -325,6 +326,10 @@ fn check_index(shard: usize, limit: usize) -> Result<(), ShardError> {
     let error = ShardError::Index { shard, limit };
     (shard < limit).then_some(()).ok_or(error)
 }
+
+// Working state that a panic has interrupted is replaced.
+impl UnwindSafe for ReedSolomon {}
+impl RefUnwindSafe for ReedSolomon {}
 
 impl Debug for ReedSolomon {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

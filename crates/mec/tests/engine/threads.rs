@@ -1,5 +1,6 @@
 //! One coder in many threads.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Barrier};
 use std::thread;
@@ -9,6 +10,13 @@ use mec::backend::{self, Backend, Product};
 use mec::{NodeSet, ReedSolomon, SharedCoder};
 
 use crate::support::{flat, keep, random_bytes, stellar};
+
+/// The types that hold one of these owe it their own auto traits.
+const _: () = {
+    const fn is_shareable<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
+    is_shareable::<SharedCoder>();
+    is_shareable::<ReedSolomon>();
+};
 
 /// Calls a function before each product.
 struct Hooked<F>(F);

@@ -82,6 +82,8 @@ fn nodes_that_lose_their_index_keep_their_fragments_and_the_status_says_so() {
     cluster.start(ALL);
     outlast_expiry(&cluster, &ALL);
     cluster.logs("a", "keeping fragments");
+    let kept = cluster.fragment_files("a").remove(0);
+    cluster.logs("a", kept.file_name().unwrap().to_str().unwrap());
 
     let status = cluster.status();
     assert!(
@@ -94,6 +96,10 @@ fn nodes_that_lose_their_index_keep_their_fragments_and_the_status_says_so() {
         "{text}"
     );
 
+    cluster.kill(["d"]);
+    let text = cluster.run(&["status"]).exits(0).stdout().to_owned();
+    assert!(text.contains("list no file"), "{text}");
+
     cluster.kill(ALL);
     for (node, index) in harmed.into_iter().zip(indexes) {
         fs::write(cluster.path(node, INDEX), index).unwrap();
@@ -103,18 +109,23 @@ fn nodes_that_lose_their_index_keep_their_fragments_and_the_status_says_so() {
 }
 
 #[test]
-fn a_data_folder_from_the_middle_of_a_put_keeps_what_a_single_node_lists() {
+fn data_folders_from_the_middle_of_a_put_keep_what_a_single_node_may_list() {
     let up = ["a", "b", "c"];
     let mut cluster = hasty_cluster(&up);
-    let file = random_bytes(1, 2 * STRIPE);
-    cluster.put(&file);
+    cluster.put(&random_bytes(1, 2 * STRIPE));
     cluster.kill(up);
     // As in a snapshot from before the first commit: the upload is marked open, and has no rows.
-    let fragments = cluster.fragment_files("a").remove(0);
-    fs::write(fragments.with_extension("open"), "").unwrap();
-    fs::remove_file(cluster.path("a", INDEX)).unwrap();
-
-    cluster.start(["a", "b", "d"]);
-    outlast_expiry(&cluster, &["a", "b", "d"]);
-    assert!(fragments.exists());
+    let kept = ["a", "b"].map(|node| {
+        let fragments = cluster.fragment_files(node).remove(0);
+        fs::write(fragments.with_extension("open"), "").unwrap();
+        fs::remove_file(cluster.path(node, INDEX)).unwrap();
+        fragments
+    });
+    // Only c still knows of the file. First it is down, and then it answers.
+    for up in [&["a", "b", "d"][..], &ALL] {
+        cluster.start(up);
+        outlast_expiry(&cluster, up);
+        assert!(kept.iter().all(|file| file.exists()), "with {up:?}");
+        cluster.kill(up);
+    }
 }

@@ -63,8 +63,9 @@ async fn round(shared: &Shared) -> Round {
     let heard = pager.answering.iter().chain([shared.me]).collect();
     let is_quorum = shared.cluster.quorums().is_quorum(&heard);
     if is_quorum {
+        let has_heard_all = heard.len() == shared.cluster.nodes().len();
         for upload in unlisted {
-            shared.engine.submit(move |engine| engine.expire(upload));
+            (shared.engine).submit(move |engine| engine.expire(upload, has_heard_all));
         }
     }
     Round {
@@ -74,10 +75,14 @@ async fn round(shared: &Shared) -> Round {
 }
 
 async fn warn_of_unknown(shared: &Shared) {
-    let count = shared.engine.query(|engine| engine.store.count_unknown());
-    if let Ok(uploads @ 1..) = count.await {
+    let unknown = shared.engine.query(|engine| engine.store.unknown());
+    let unknown = unknown.await.unwrap_or_default();
+    for &upload in &unknown {
+        tracing::info!("unaccounted: {}", shared.fragments.path(upload).display());
+    }
+    if !unknown.is_empty() {
         tracing::warn!(
-            uploads,
+            uploads = unknown.len(),
             "keeping fragments that neither the index nor a kernel accounts for; \
              if the index was lost or replaced, put the newest copy back"
         );

@@ -66,6 +66,8 @@ pub(crate) struct Fragments {
 pub(super) struct Batch {
     files: HashMap<Upload, File>,
     has_changed_names: bool,
+    /// Their marks go last, so that a write which fails earlier leaves them open.
+    pub(super) pinned: Vec<Upload>,
 }
 
 fn damaged() -> io::Error {
@@ -92,7 +94,7 @@ impl Fragments {
         }
     }
 
-    fn path(&self, upload: Upload) -> PathBuf {
+    pub(crate) fn path(&self, upload: Upload) -> PathBuf {
         self.folder.join(hex(&upload.encode()))
     }
 
@@ -107,12 +109,6 @@ impl Fragments {
             File::create(self.mark(upload))?;
         }
         Ok(())
-    }
-
-    pub(super) fn unmark(&self, upload: Upload, batch: &mut Batch) -> io::Result<()> {
-        // A batch that was lost may have removed the mark and never flushed that.
-        batch.has_changed_names |= self.folder.is_dir();
-        remove_if_there(&self.mark(upload))
     }
 
     /// Whether an upload is marked as open, or surely has no file.
@@ -170,6 +166,11 @@ impl Fragments {
     pub(super) fn flush(&self, batch: &mut Batch) -> io::Result<()> {
         for (_, file) in batch.files.drain() {
             file.sync_data()?;
+        }
+        for upload in batch.pinned.drain(..) {
+            remove_if_there(&self.mark(upload))?;
+            // A batch that was lost may have removed the mark and never flushed that.
+            batch.has_changed_names |= self.folder.is_dir();
         }
         match std::mem::take(&mut batch.has_changed_names) {
             true => sync_folder(&self.folder),

@@ -106,17 +106,15 @@ impl Store {
 
     pub(crate) fn put_votes(&mut self, name: Name, votes: Votes) -> Result {
         let mut part = self.part(name)?;
-        let is_first = part.votes.replace(votes).is_none();
-        self.put_part(name, &part)?;
-        match is_first && name.is_manifest() {
-            true => self.unmark(name.upload),
-            false => Ok(()),
+        if part.votes.replace(votes).is_none() && name.is_manifest() {
+            self.unmark(name.upload);
         }
+        self.put_part(name, &part)
     }
 
-    /// Takes the mark off a pinned upload.
-    pub(crate) fn unmark(&mut self, upload: Upload) -> Result {
-        (self.fragments.unmark(upload, &mut self.unflushed)).map_err(StoreError::Fragment)
+    /// Takes the mark off a pinned upload, with the next flush.
+    pub(crate) fn unmark(&mut self, upload: Upload) {
+        self.unflushed.pinned.push(upload);
     }
 
     /// Whether `share` would replace another fragment, of which the index knows nothing.
@@ -181,12 +179,15 @@ impl Store {
         Ok(())
     }
 
-    /// How many files of fragments belong to [unknown](Life::Unknown) uploads.
-    pub(crate) fn count_unknown(&mut self) -> Result<usize> {
-        let mut uploads = self.fragments.uploads();
-        uploads.try_fold(0, |count, upload| {
-            Ok(count + usize::from(self.life(upload)? == Life::Unknown))
-        })
+    /// The [unknown](Life::Unknown) uploads.
+    pub(crate) fn unknown(&mut self) -> Result<Vec<Upload>> {
+        let mut unknown = Vec::new();
+        for upload in self.fragments.uploads() {
+            if self.life(upload)? == Life::Unknown {
+                unknown.push(upload);
+            }
+        }
+        Ok(unknown)
     }
 
     fn count_missing(&mut self, upload: Upload, change: i64) -> Result {

@@ -125,14 +125,14 @@ fn node_table(nodes: &[NodeStatus]) -> String {
 
 fn file_summary(status: &Status) -> String {
     let (count, size) = (status.listing.files.len(), output::size(total_len(status)));
-    let mut text = format!("Files:   {count}, {size} in all\n");
-    let _ = match ailing(status).count() {
-        _ if is_whole(status) => {
-            writeln!(text, "Healing: nothing is missing on the nodes that are up")
-        }
-        0 => writeln!(text, "Healing: files may be missing from this count"),
-        count => writeln!(text, "Healing: {} not whole", output::count(count, "file")),
+    let healing = match ailing(status).count() {
+        0 if !is_whole(status) => "files may be missing from this count",
+        // Nodes that have all lost their index look like new ones.
+        0 if count == 0 => "the nodes that are up list no file; if they should, see their logs",
+        0 => "nothing is missing on the nodes that are up",
+        count => &format!("{} not whole", output::count(count, "file")),
     };
+    let mut text = format!("Files:   {count}, {size} in all\nHealing: {healing}\n");
     for file in ailing(status).take(FILES_SHOWN) {
         let _ = writeln!(
             text,

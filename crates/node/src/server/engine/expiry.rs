@@ -1,7 +1,8 @@
 //! What becomes of an upload that is never finished.
 //!
 //! It expires only if the store knows it to be open, its client has been away for long enough, and
-//! none of a quorum lists it. The last guards a data folder that was restored whole from a snapshot.
+//! none of a quorum lists it. A mark that we did not make in this run may come from a backup, or
+//! have been left by a release that knows no marks. Every node must then answer, and none list it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
@@ -19,19 +20,21 @@ const LONGEST_SWEEP_PAUSE: Duration = Duration::from_secs(60);
 pub(super) struct Idle {
     since: BTreeMap<Upload, Instant>,
     overdue: BTreeSet<Upload>,
+    /// The uploads that were marked when we started. The index may not know them all, as after a
+    /// crash in an upload's first batch.
+    inherited: BTreeSet<Upload>,
     limit: Duration,
     next_sweep: Instant,
 }
 
 impl Idle {
-    /// The index may not know all of `marked`, as after a crash in an upload's first batch.
     pub(super) fn new(marked: impl Iterator<Item = Upload>, limit: Duration) -> Self {
-        let now = Instant::now();
         Self {
-            since: marked.map(|upload| (upload, now)).collect(),
+            since: BTreeMap::new(),
             overdue: BTreeSet::new(),
+            inherited: marked.collect(),
             limit,
-            next_sweep: now,
+            next_sweep: Instant::now(),
         }
     }
 
@@ -50,7 +53,7 @@ impl Engine {
         }
         self.idle.next_sweep = now + LONGEST_SWEEP_PAUSE.min(self.idle.limit / 4);
         let mut uploads = BTreeSet::from_iter(self.store.pending()?);
-        uploads.extend(self.idle.since.keys());
+        uploads.extend(self.idle.since.keys().chain(&self.idle.inherited));
         for upload in uploads {
             match self.store.life(upload)? {
                 Life::Open if !self.sessions.contains_key(&upload) => {
@@ -59,9 +62,8 @@ impl Engine {
                         self.signals.catch_up.notify_one();
                     }
                 }
-                // A release that knows no marks may have pinned it.
-                Life::Pinned if self.idle.since.contains_key(&upload) => {
-                    self.store.unmark(upload)?;
+                Life::Pinned if self.idle.inherited.remove(&upload) => {
+                    self.store.unmark(upload);
                     self.idle.forget(upload);
                 }
                 _ => self.idle.forget(upload),
@@ -75,8 +77,9 @@ impl Engine {
     }
 
     /// Discards an upload that none of a quorum lists, if it is still overdue.
-    pub(in crate::server) fn expire(&mut self, upload: Upload) -> Result {
-        if self.idle.overdue.contains(&upload) && self.discard(upload)? {
+    pub(in crate::server) fn expire(&mut self, upload: Upload, has_heard_all: bool) -> Result {
+        let is_sure = has_heard_all || !self.idle.inherited.contains(&upload);
+        if is_sure && self.idle.overdue.contains(&upload) && self.discard(upload)? {
             tracing::info!("upload {upload} was never finished, and has expired");
         }
         Ok(())
@@ -89,6 +92,7 @@ impl Engine {
             self.sessions.remove(&upload);
             self.open.remove_upload(upload);
             self.idle.forget(upload);
+            self.idle.inherited.remove(&upload);
         }
         Ok(was_open)
     }

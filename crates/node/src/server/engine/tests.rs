@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::fs;
+use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -75,11 +76,15 @@ impl Engine {
             .unwrap();
     }
 
-    /// A sweep, and then a round in which no other node lists anything.
     fn expire_all(&mut self) {
+        self.expire_unlisted(true);
+    }
+
+    /// A sweep, and then a round in which a quorum answers and lists nothing.
+    fn expire_unlisted(&mut self, has_heard_all: bool) {
         self.sweep().unwrap();
         for upload in self.overdue().unwrap() {
-            self.expire(upload).unwrap();
+            self.expire(upload, has_heard_all).unwrap();
         }
         self.flush().unwrap();
     }
@@ -329,8 +334,49 @@ fn a_mark_expires_an_upload_without_rows_and_leaves_one_that_release_1_pinned() 
     drop(node);
     fs::write(fragments.join(hex(&upload(1).encode()) + ".open"), "").unwrap();
     assert_eq!(files(&fragments).len(), 4);
-    engine(folder.path()).expire_all();
+    let mut node = engine(folder.path());
+    let _replies = node.client(upload(1));
+    node.expire_unlisted(false);
+    assert_eq!(files(&fragments).len(), 3, "only the stale mark has gone");
+    node.expire_all();
     assert!(files(&fragments) == before);
+}
+
+#[test]
+fn a_write_that_fails_beside_a_pin_frees_the_upload() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, manifest] = instances(upload(1));
+    let mut node = engine(folder.path());
+    let _replies = node.client(upload(1));
+    for stripe in [&first, &second] {
+        node.send(stripe);
+        node.complete(stripe);
+    }
+    node.flush().unwrap();
+    node.send(&manifest);
+    assert!(node.has_voted_on(&manifest));
+    node.fail(&StoreError::Fragment(ErrorKind::StorageFull.into()));
+    assert!(files(&folder.path().join("fragments")).is_empty());
+}
+
+#[test]
+fn an_unknown_upload_is_forgotten_once_its_file_is_moved_away() {
+    let folder = tempfile::tempdir().unwrap();
+    let stripe = &instances(upload(1))[0];
+    let mut node = engine(folder.path());
+    let _replies = node.client(upload(1));
+    node.send(stripe);
+    node.flush().unwrap();
+    let file = node.store.fragments().path(upload(1));
+    drop(node);
+    // As release 1 leaves an unfinished put.
+    fs::remove_file(file.with_extension("open")).unwrap();
+    let mut node = engine(folder.path());
+    node.expire_all();
+    assert_eq!(node.store.unknown().unwrap(), [upload(1)]);
+    fs::remove_file(file).unwrap();
+    node.expire_all();
+    assert!(node.store.pending().unwrap().is_empty() && !node.has_voted_on(stripe));
 }
 
 #[test]

@@ -79,10 +79,11 @@ impl Display for Error {
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        // These print as what they wrap, so a list of causes must not have that again.
         match self {
-            Self::Field(cause) => Some(cause),
-            Self::Matrix(cause) => Some(cause),
-            Self::Shares(cause) => Some(cause),
+            Self::Field(inner) => inner.source(),
+            Self::Matrix(inner) => inner.source(),
+            Self::Shares(inner) => inner.source(),
             _ => None,
         }
     }

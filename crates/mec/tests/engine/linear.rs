@@ -163,7 +163,9 @@ fn codes_past_the_limits_are_refused_before_they_are_built() {
         kronecker("4096 of (a: 4097)"),
         Err(Error::TooLarge { .. })
     ));
-    assert!(matches!(kronecker("2 of (a: 65537)"), Err(Error::Field(_))));
+    let too_wide = kronecker("2 of (a: 65537)").unwrap_err();
+    assert!(matches!(too_wide, Error::Field(_)));
+    assert!(std::error::Error::source(&too_wide).is_none());
     let wide = LinearCode::of_layout(&layout("2 of (a, b: 2, 3 of (c: 200, d: 57))"));
     assert_eq!(wide, Err(Error::WideGate(257)));
 }

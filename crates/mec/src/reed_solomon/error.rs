@@ -61,7 +61,10 @@ impl Display for ShardError {
                 Layout::MAX_GATE_SYMBOLS
             ),
             Self::Count { expected, actual } => {
-                write!(f, "{actual} shards were given where {expected} are needed")
+                write!(
+                    f,
+                    "the number of shards must be {expected}, and is {actual}"
+                )
             }
             Self::Length {
                 shard,

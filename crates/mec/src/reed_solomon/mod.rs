@@ -178,7 +178,7 @@ impl ReedSolomon {
     ///
     /// For a small change, pass the same range of `old`, `new` and each parity shard. In a
     /// [wide](Self::wide) code that range must start at a multiple of 64, and end at one or at the
-    /// end of the shard.
+    /// end of the shard. Any other range can make the parity wrong, with no error.
     ///
     /// # Errors
     ///
@@ -212,8 +212,8 @@ impl ReedSolomon {
         Ok(self.with(|codecs| codecs.agrees(self.code, len, shards.iter().map(AsRef::as_ref))))
     }
 
-    /// Rebuilds every missing shard in place. Up to 256 shards, one pass over as many shards as the
-    /// data gives them all, parity included.
+    /// Rebuilds every missing shard in place. Unless the code is [wide](Self::wide), one pass over
+    /// as many shards as the data gives them all, parity included.
     ///
     /// # Errors
     ///
@@ -326,6 +326,15 @@ fn check_index(shard: usize, limit: usize) -> Result<(), ShardError> {
     let error = ShardError::Index { shard, limit };
     (shard < limit).then_some(()).ok_or(error)
 }
+
+/// Codes are equal if they have the same shape and field, whatever their backends.
+impl PartialEq for ReedSolomon {
+    fn eq(&self, other: &Self) -> bool {
+        self.code == other.code
+    }
+}
+
+impl Eq for ReedSolomon {}
 
 // Working state that a panic has interrupted is replaced.
 impl UnwindSafe for ReedSolomon {}

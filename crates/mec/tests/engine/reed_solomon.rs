@@ -156,6 +156,9 @@ fn the_parity_of_another_code_does_not_verify() {
         ReedSolomon::new(10, 4).unwrap(),
         ReedSolomon::wide(10, 4).unwrap(),
     );
+    assert_ne!(narrow, wide);
+    assert_ne!(narrow, ReedSolomon::new(9, 5).unwrap());
+    assert_eq!(ReedSolomon::new(200, 57), ReedSolomon::wide(200, 57));
     let data = random_shards(rng, 10, 64);
     assert_eq!(narrow.verify(&simd_shards(&data, 4)), Ok(false));
     assert_eq!(wide.verify(&erasure_shards(&data, 4)), Ok(false));
@@ -245,7 +248,7 @@ fn mistakes_are_errors_that_write_nothing() {
     );
     assert_eq!(
         message(code.encode(&mut shards[..1])),
-        "1 shards were given where 4 are needed"
+        "the number of shards must be 4, and is 1"
     );
     assert_eq!(shards, before);
 

@@ -68,7 +68,7 @@ pub enum Error {
     UnknownVersion(u8),
     /// The old and new bytes of an update differ in number, or do not lie within the data.
     #[non_exhaustive]
-    Change {
+    InvalidUpdate {
         /// The length of the data.
         data_len: usize,
         /// Where the change starts.
@@ -133,13 +133,13 @@ impl Display for Error {
                 f,
                 "the stored layout has version {version}, which needs a newer release"
             ),
-            Self::Change {
+            Self::InvalidUpdate {
                 old_len, new_len, ..
             } if old_len != new_len => write!(
                 f,
                 "an update must keep the length, but it replaces {old_len} bytes with {new_len}"
             ),
-            Self::Change {
+            Self::InvalidUpdate {
                 data_len,
                 offset,
                 new_len,

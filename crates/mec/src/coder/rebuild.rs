@@ -136,7 +136,8 @@ impl Coder {
             Goal::Fragments(nodes) if nodes.iter().all(is_repairable) => Ok(()),
             // They fall short, and the layout says how.
             Goal::Fragments(&[node]) => self.layout.nodes_to_repair(node, &at_hand()).map(drop),
-            _ => self.layout.nodes_to_decode(&at_hand()).map(drop),
+            Goal::Fragments(lost) => Err(self.layout.shortfall(&at_hand(), lost)),
+            Goal::Data(_) => self.layout.nodes_to_decode(&at_hand()).map(drop),
         }
     }
 }

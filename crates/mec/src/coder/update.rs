@@ -31,7 +31,7 @@ impl Coder {
     ///
     /// # Errors
     ///
-    /// [`Error::Change`], [`Error::DataTooLong`], or the number or length of the fragments is wrong.
+    /// [`Error::InvalidUpdate`], [`Error::DataTooLong`], or the number or length of the fragments is wrong.
     pub fn update(
         &mut self,
         data_len: usize,
@@ -43,7 +43,7 @@ impl Coder {
         let room = data_len.checked_sub(offset);
         if old.len() != new.len() || room.is_none_or(|room| room < new.len()) {
             let (old_len, new_len) = (old.len(), new.len());
-            return Err(Error::Change {
+            return Err(Error::InvalidUpdate {
                 data_len,
                 offset,
                 old_len,

@@ -60,6 +60,18 @@ impl Layout {
         })
     }
 
+    /// Why the nodes at hand cannot decode. It asks for one of the `lost`, which rise, only where
+    /// the other nodes would not do.
+    pub(crate) fn shortfall(&self, at_hand: &NodeSet, lost: &[usize]) -> Error {
+        let is_left = |node| lost.binary_search(&node).is_err();
+        let left = (0..self.nodes().len()).filter(|&node| is_left(node));
+        if !self.is_sufficient(&left.collect()) {
+            return self.insufficient(&self.nodes_to_complete(at_hand));
+        }
+        let price = |node| is_left(node).then(|| usize::from(!at_hand.contains(node)));
+        self.insufficient(&self.cover(&[ROOT], at_hand, price))
+    }
+
     fn insufficient(&self, missing: &NodeSet) -> Error {
         let missing = self.formula.names_of(missing).map(str::to_owned).collect();
         Error::Insufficient { missing }

@@ -5,10 +5,20 @@ use mec::{Coder, Error, Layout, NodeSet};
 
 use crate::support::{flat, keep, layout, random_bytes, random_layout, stellar};
 
+/// Wide gates above and below others, which pad, with nodes that repeat.
+fn tangled() -> [Layout; 2] {
+    [
+        "2 of (a, 101 of (b: 150, c: 150), 3 of (d, e, a, 1 of (f, b)))",
+        "131 of (2 of (a, b, c): 100, d: 70, 17 of (e: 9, f: 9, a: 9): 101)",
+    ]
+    .map(layout)
+}
+
 /// Layouts of every engine, each with data on either side of the length from which it is fused.
 fn cases(mut check: impl FnMut(&mut Rng, &Layout, &[u8], &[Vec<u8>])) {
     let weighted = layout("4 of (a, b: 2, c: 3, d: 2)");
-    let fixed = [stellar(), flat(10, 14), flat(100, 300), weighted];
+    let mut fixed = vec![stellar(), flat(10, 14), flat(100, 300), weighted];
+    fixed.extend(tangled());
     for seed in 0..160 {
         let rng = &mut Rng::with_seed(seed as u64);
         let layout = fixed.get(seed / 4).cloned();
@@ -87,6 +97,22 @@ fn several_nodes_are_repaired_whenever_each_can_be() {
 }
 
 #[test]
+fn a_repair_asks_for_a_node_under_repair_only_if_no_other_would_do() {
+    let advice = |policy| {
+        let mut coder = Coder::new(&layout(policy));
+        let count = coder.layout().nodes().len();
+        let (mut fragments, mut targets) = (vec![None; count], vec![None; count]);
+        fragments[2] = Some([0]);
+        targets[..2].fill(Some([0]));
+        let outcome = coder.repair_many_into(2, &fragments, &mut targets);
+        outcome.unwrap_err().to_string()
+    };
+    let adding = |node| format!("too few fragments: adding {node} would be enough");
+    assert_eq!(advice("2 of (a, b, c, d)"), adding("d"));
+    assert_eq!(advice("2 of (a, b, c)"), adding("a"));
+}
+
+#[test]
 fn data_in_pieces_gives_the_same_parity() {
     cases(|rng, layout, data, whole| {
         let verbatim = |node| layout.verbatim_range(node, data.len());
@@ -154,6 +180,38 @@ fn an_update_gives_the_fragments_of_the_new_data() {
             "{layout}"
         );
     });
+}
+
+/// Each call finds the scratch memory and matrices that other calls, on other lengths, have left.
+#[test]
+fn one_coder_serves_every_kind_of_call_in_turn() {
+    let rng = &mut Rng::with_seed(2);
+    let narrow = [stellar(), layout("3 of (a: 2, 2 of (b, c, a), d: 2, e)")];
+    for layout in tangled().into_iter().chain(narrow) {
+        let mut coder = Coder::new(&layout);
+        for longest in [40_000, 900, 30].repeat(4) {
+            let len = rng.usize(longest / 2..longest);
+            let mut data = random_bytes(rng, len);
+            let mut fragments: Vec<_> = coder.encode(&data).into_iter().map(Some).collect();
+            let start = rng.usize(..len);
+            for range in [0..1, start..len.min(start + 200), len - 3..len] {
+                let new = random_bytes(rng, range.len());
+                coder
+                    .update(len, range.start, &data[range.clone()], &new, &mut fragments)
+                    .unwrap();
+                data[range].copy_from_slice(&new);
+            }
+            let some = some_nodes(rng, &layout);
+            let kept = some.union(&layout.nodes_to_complete(&some));
+            for node in kept.complement(fragments.len()).iter() {
+                fragments[node] = None;
+            }
+            coder.reconstruct(len, &mut fragments).unwrap();
+            let whole: Vec<_> = fragments.into_iter().flatten().collect();
+            assert!(whole == mec::encode(&layout, &data), "{layout}");
+            assert_eq!(coder.verify(len, &whole), Ok(true), "{layout}");
+        }
+    }
 }
 
 #[test]

@@ -113,6 +113,13 @@ fn the_deepest_layout_is_stored_and_coded() {
         .collect();
     fragments[0] = None;
     assert_eq!(mec::decode(&deep, 8, &fragments).unwrap(), b"far down");
+
+    let mut coder = mec::Coder::new(&deep);
+    coder.update(8, 4, b"do", b"da", &mut fragments).unwrap();
+    coder.reconstruct(8, &mut fragments).unwrap();
+    let whole: Vec<_> = fragments.into_iter().flatten().collect();
+    assert_eq!(whole, mec::encode(&deep, b"far dawn"));
+    assert_eq!(coder.verify(8, &whole), Ok(true));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use archive::store::{self, Draft, Entry, Intent, Memory, Site, Source, Store};
 use archive::{Encoder, Options, Search, Sites};
 
 /// Stands in for the client of a database.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 struct Table(Arc<Mutex<HashMap<PathBuf, Vec<u8>>>>);
 
 impl Table {

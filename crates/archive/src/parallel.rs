@@ -1,10 +1,10 @@
 //! Threads that work on different stripes and take turns at each file.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
-pub(crate) use store::parallel::map;
+pub(crate) use store::parallel::{lock, map};
 
 use crate::Error;
 
@@ -20,11 +20,6 @@ impl<E: Into<Error>> From<E> for Stop {
     fn from(error: E) -> Self {
         Self::Failed(error.into())
     }
-}
-
-/// Locks a mutex. A panic that poisoned it is already on its way to the caller.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Runs `work` on `count` threads, this one among them, and gives the first failure. When one

@@ -79,9 +79,3 @@ impl From<Site> for Sites {
         Self(site.into())
     }
 }
-
-impl From<store::Sites> for Sites {
-    fn from(sites: store::Sites) -> Self {
-        Self(sites)
-    }
-}

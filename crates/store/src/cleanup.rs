@@ -50,6 +50,7 @@ impl Cleanup {
     ///
     /// # Errors
     /// If it has run.
+    #[doc(hidden)]
     pub fn shield<T>(&self, step: impl FnOnce() -> T) -> io::Result<T> {
         let has_run = (self.0.has_run.read()).unwrap_or_else(PoisonError::into_inner);
         match *has_run {
@@ -59,7 +60,7 @@ impl Cleanup {
     }
 
     /// Does `action` when the result is dropped, or at [`run`](Self::run) if that comes first.
-    /// The action must not use this list.
+    /// The action must not use this list, or drop another of its entries.
     pub fn undo(&self, action: impl FnOnce() + Send + 'static) -> Undo {
         let mut pending = self.pending();
         pending.issued += 1;

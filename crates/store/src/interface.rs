@@ -1,6 +1,6 @@
 //! What a store must do. Everything above this seam treats folders and buckets alike.
 
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -12,8 +12,8 @@ use crate::parallel;
 ///
 /// Calls block, and come from many threads at once. Folders are never made or removed: they are
 /// the first components of a path. Methods that later releases add will have defaults.
-pub trait Store: Debug + Send + Sync {
-    /// The path as the user knows it, for messages.
+pub trait Store: Send + Sync {
+    /// The path as the user knows it. Messages and `Debug` show this and nothing else of a store.
     fn describe(&self, path: &Path) -> String;
 
     /// The files at or below `root`, by their whole paths, and what could not be searched.
@@ -46,19 +46,19 @@ pub trait Store: Debug + Send + Sync {
     /// If that fails.
     fn remove(&self, path: &Path) -> io::Result<()>;
 
-    /// The store's own way to do [`Place::draft_over`](crate::Place::draft_over), if it has one.
-    /// Otherwise that is made of `draft`, `rename` and `remove`.
+    /// A shorter way to do `Place::draft_over`, for a store whose drafts are listed anyway.
+    #[doc(hidden)]
     fn draft_over(&self, _path: &Path, _intent: &Intent) -> Option<io::Result<Box<dyn Draft>>> {
         None
     }
 
-    /// Whether a request may take a round trip over a network. Jobs then keep more of them open,
-    /// look into fewer files, and write nothing to a store that they could not list.
+    /// Whether a request may take a round trip over a network. Jobs then keep more of them open
+    /// and look into fewer files, and a repair writes nothing to a store that it could not list.
     fn is_remote(&self) -> bool {
         true
     }
 
-    /// How many requests are worth having open at once.
+    /// How many requests are worth having open at once. This is a hint, and no limit.
     fn concurrency(&self) -> usize {
         parallel::max_threads()
     }
@@ -77,6 +77,13 @@ pub trait Store: Debug + Send + Sync {
     /// If the job must not go on.
     fn lock(&self, _folder: &Path) -> io::Result<Option<Box<dyn Send>>> {
         Ok(None)
+    }
+}
+
+/// A store's own `Debug` may show its keys, or all its files.
+impl Debug for dyn Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Store({:?})", self.describe(Path::new("")))
     }
 }
 
@@ -105,12 +112,15 @@ pub trait Source: Send + Sync {
     /// # Errors
     /// If the file is gone, too short or unreadable.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+}
 
+// Not in the trait, where a store could give another length than was asked for.
+impl dyn Source + '_ {
     /// The `len` bytes from `offset` on.
     ///
     /// # Errors
-    /// As for [`read_at`](Self::read_at).
-    fn read(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
+    /// As for [`read_at`](Source::read_at).
+    pub fn read(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; len];
         self.read_at(offset, &mut bytes)?;
         Ok(bytes)
@@ -137,7 +147,7 @@ impl Intent {
 }
 
 /// A file that is being written: appended to, flushed once, and published once. Dropping it
-/// before it is published leaves no trace.
+/// before it is published leaves no trace. After an error it can only be dropped.
 pub trait Draft: Send {
     /// Adds bytes at the end.
     ///
@@ -151,7 +161,8 @@ pub trait Draft: Send {
     /// If it cannot be written.
     fn flush(&mut self) -> io::Result<()>;
 
-    /// Makes the whole file appear under its name, in one step.
+    /// Makes the whole file appear under its name, in one step. By then its bytes must be safe from
+    /// a power cut; only the name may wait for [`Store::settle`].
     ///
     /// # Errors
     /// If that fails. A store that can tell gives `AlreadyExists` if the name was to be free and

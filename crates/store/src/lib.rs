@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+// Hidden items are for the crates of this workspace, which ask for this very version.
+
 #[cfg(feature = "buckets")]
 mod bucket;
 mod cleanup;
@@ -9,6 +11,7 @@ mod error;
 mod interface;
 mod memory;
 mod output;
+#[doc(hidden)]
 pub mod parallel;
 mod place;
 mod settings;

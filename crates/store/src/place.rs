@@ -10,6 +10,7 @@ use std::sync::Arc;
 use crate::cleanup::{Cleanup, Undo};
 use crate::durable;
 use crate::interface::{Draft, Intent, Source, Store};
+use crate::parallel::max_threads;
 
 /// A path in a store. Equal places have the same path and share the same `Arc`.
 #[derive(Clone, Debug)]
@@ -23,7 +24,7 @@ pub struct Place {
 
 impl Place {
     /// The place of `path` in `store`.
-    pub fn new(store: Arc<dyn Store>, path: impl Into<PathBuf>) -> Self {
+    pub(crate) fn new(store: Arc<dyn Store>, path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         Self { store, path }
     }
@@ -41,16 +42,19 @@ impl Place {
     }
 
     /// The last component of its path.
+    #[doc(hidden)]
     #[must_use]
     pub fn name(&self) -> &OsStr {
         self.path.file_name().unwrap_or_default()
     }
 
     /// How many threads to wait on these places with.
+    #[doc(hidden)]
     pub fn concurrency<'a>(places: impl IntoIterator<Item = &'a Self>) -> usize {
         let mut stores: Vec<_> = places.into_iter().map(|place| &place.store).collect();
         stores.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        (stores.iter().map(|store| store.concurrency()).max()).unwrap_or(1)
+        let wanted = stores.iter().map(|store| store.concurrency()).max();
+        wanted.unwrap_or(1).clamp(1, max_threads())
     }
 
     /// A reader for the file. Failures show when it reads.
@@ -61,9 +65,8 @@ impl Place {
 
     /// Starts a file that is to replace any at this place.
     ///
-    /// Once flushed, it is listed beside that one, under a name that ends in
-    /// [`DRAFT_SUFFIX`](durable::DRAFT_SUFFIX). It stays there if publishing fails, since the older
-    /// version may be beyond use by then.
+    /// Once flushed, it is listed beside that one, under a name that ends in `.mec-part`. It stays
+    /// there if publishing fails, since the older version may be beyond use by then.
     ///
     /// # Errors
     /// If the store cannot be written.
@@ -118,6 +121,10 @@ impl Draft for Replacement {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        // A new entry would drop the first, and with it the file.
+        if self.remove.is_some() {
+            return Err(io::Error::other("a draft is flushed only once"));
+        }
         let staged = self.staged.clone();
         self.remove = Some((self.cleanup).undo(move || drop(staged.store.remove(&staged.path))));
         self.draft.flush()?;

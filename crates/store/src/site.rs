@@ -46,7 +46,8 @@ impl Site {
     /// The objects below `prefix` of a client from `object_store` 0.14.
     ///
     /// Its requests run on threads that live as long as the site. A file that replaces another is
-    /// uploaded twice, since not every store has finished a copy when it answers.
+    /// uploaded twice, since not every store has finished a copy when it answers. A file is as safe
+    /// from a power cut as the client makes it.
     ///
     /// # Errors
     /// If `prefix` is no valid path of an object, or the threads cannot be started.

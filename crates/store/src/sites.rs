@@ -101,6 +101,7 @@ pub struct Roots {
 
 impl Roots {
     /// Every site, perhaps more than once, or why it could not be opened.
+    #[doc(hidden)]
     pub fn all(&self) -> impl Iterator<Item = Result<&Place, Error>> {
         (0..self.roots.len()).map(|site| self.root(site))
     }
@@ -116,6 +117,7 @@ impl Roots {
     }
 
     /// Any path on this machine, in the same store as the sites that are folders.
+    #[doc(hidden)]
     pub fn local(&self, path: impl Into<PathBuf>) -> Place {
         Place::new(Arc::clone(&self.disk), path)
     }

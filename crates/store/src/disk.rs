@@ -16,10 +16,9 @@ use crate::parallel::{self, lock, max_threads, open_file_limit};
 /// The local file system. It keeps half as many files open as the limit allows, and opens the
 /// others anew for each read or write. Folders that it made and that are still empty go with its
 /// last clone.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Disk(Arc<Shared>);
 
-#[derive(Debug)]
 struct Shared {
     spare_handles: AtomicUsize,
     /// Folders whose names have changed since they were last flushed.
@@ -157,9 +156,11 @@ impl Store for Disk {
     }
 
     fn settle(&self) -> Result<(), Error> {
-        let folders = Vec::from_iter(std::mem::take(&mut *lock(&self.0.unsettled)));
+        // Held to the end, or another thread would find nothing to flush and return too soon.
+        let mut unsettled = lock(&self.0.unsettled);
+        let folders = Vec::from_iter(std::mem::take(&mut *unsettled));
         let sync = |folder: &PathBuf| {
-            durable::sync_folder(folder)
+            durable::sync_folder_if_possible(folder)
                 .map_err(|error| Error::io("write", folder.display(), error))
         };
         (parallel::map(max_threads(), &folders, sync).into_iter()).collect()
@@ -172,7 +173,6 @@ impl Store for Disk {
 }
 
 /// An open file that counts against the limit.
-#[derive(Debug)]
 struct Held {
     file: File,
     disk: Disk,
@@ -253,7 +253,6 @@ impl Draft for DiskDraft {
         if self.replaces {
             self.temp.keep();
         }
-        self.disk.renamed(self.temp.target());
-        self.temp.rename(self.replaces)
+        (self.temp.rename(self.replaces)).inspect(|()| self.disk.renamed(self.temp.target()))
     }
 }

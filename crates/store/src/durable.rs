@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::cleanup::{Cleanup, Undo};
 
 /// How the name of a file ends that is being written, or was left by a process that was killed.
+#[doc(hidden)]
 pub const DRAFT_SUFFIX: &str = ".mec-part";
 /// How many bytes a file collects before the disk is asked to start on them.
 const WRITEBACK_STEP: u64 = 2 << 20;
@@ -118,18 +119,26 @@ fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     }
 }
 
-/// Flushes the names in a folder, where the system has a way to.
+/// Makes the names in a folder outlast a power cut. Only Unix has a way to; elsewhere this does
+/// nothing.
 ///
 /// # Errors
-/// If the folder is gone, or the disk fails.
+/// If the folder cannot be opened, or its file system cannot flush it.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Ok(())
-        }
-        result => result,
+    match cfg!(unix) {
+        true => File::open(folder)?.sync_all(),
+        false => Ok(()),
     }
+}
+
+/// As [`sync_folder`], for a folder that a user chose: it may be a drop box that cannot be read,
+/// or a share that flushes only files.
+pub(crate) fn sync_folder_if_possible(folder: &Path) -> io::Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    sync_folder(folder).or_else(|error| match error.kind() {
+        InvalidInput | PermissionDenied | Unsupported => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// A private file must not become public by being replaced.
@@ -155,3 +164,22 @@ fn start_writeback(file: &File, offset: u64, len: u64) {
 
 #[cfg(not(target_os = "linux"))]
 fn start_writeback(_: &File, _: u64, _: u64) {}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_that_cannot_be_flushed_is_an_error_unless_a_user_chose_it() {
+        use rustix::fs::{CWD, Mode, mkfifoat};
+        let folder = tempfile::tempdir().unwrap();
+        // A pipe refuses a flush just as such a folder does. It opens only while it has a writer.
+        let (unflushable, gone) = (&folder.path().join("pipe"), &folder.path().join("gone"));
+        mkfifoat(CWD, unflushable, Mode::RWXU).unwrap();
+        let _writer = (File::options().read(true).write(true).open(unflushable)).unwrap();
+        let error = sync_folder(unflushable).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidInput);
+        sync_folder_if_possible(unflushable).unwrap();
+        sync_folder_if_possible(gone).unwrap_err();
+    }
+}

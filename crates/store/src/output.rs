@@ -75,7 +75,7 @@ impl OutputFile {
     fn put_in_place(&self, temp: &TempFile) -> io::Result<()> {
         self.file.sync_all()?;
         self.cleanup.shield(|| temp.rename(self.overwrite))??;
-        durable::sync_folder(durable::folder_of(temp.target()))
+        durable::sync_folder_if_possible(durable::folder_of(temp.target()))
     }
 }
 

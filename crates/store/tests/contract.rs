@@ -65,7 +65,9 @@ fn a_file_appears_when_it_is_published_and_can_be_moved_and_removed() {
         assert!(store.is_taken(&from.path).unwrap());
         assert_eq!(from.open().read(7, 3).unwrap(), bytes[7..10]);
         assert!(from.open().read(bytes.len() as u64 - 1, 2).is_err());
+        assert!(from.open().read(u64::MAX, 2).is_err());
 
+        store.rename(&from.path, &from.path).unwrap();
         store.rename(&from.path, &to.path).unwrap();
         assert!(files(root, "to") == [&bytes[..]]);
         assert_eq!(
@@ -81,10 +83,14 @@ fn a_file_appears_when_it_is_published_and_can_be_moved_and_removed() {
 fn a_replacement_lies_beside_the_old_file_until_it_is_published_or_undone() {
     at_every_site(|root, intent| {
         let place = root.join("a/file");
-        (flushed(root.store.draft(&place.path, intent), b"old").publish()).unwrap();
+        let mut old = flushed(root.store.draft(&place.path, intent), b"old");
+        old.publish().unwrap();
+        old.publish().unwrap_err();
         let mut draft = flushed(place.draft_over(intent), b"new");
         assert_eq!(files(root, "file"), [b"old"]);
         assert_eq!(files(root, DRAFT_SUFFIX), [b"new"]);
+        // A second flush may be refused, but must cost nothing.
+        let _ = draft.flush();
         draft.publish().unwrap();
         assert_eq!(files(root, ""), [b"new"]);
 

@@ -220,6 +220,27 @@ fn missing_or_wrong_credentials_cost_only_their_site() {
     );
 }
 
+#[test]
+fn requests_go_through_the_proxy_that_the_environment_names() {
+    for (exempt, holder) in [("", "proxy"), ("127.0.0.1", "direct")] {
+        let sandbox = sandbox!();
+        // The server takes a request for another address as its own.
+        let [direct, proxy] = ["direct", "proxy"].map(|name| Server::start(&sandbox.path(name)));
+        let site = format!("[a]\nurl = 's3://store'\nendpoint = '{}'", direct.endpoint);
+        sandbox.write("sites.toml", site);
+        let mut command = sandbox.command("encode - --name f --sites sites.toml".split(' '));
+        command.args(["--policy", "1 of (a)"]).env_clear().envs([
+            ("AWS_ACCESS_KEY_ID", ACCESS_KEY),
+            ("AWS_SECRET_ACCESS_KEY", SECRET_KEY),
+            ("HTTP_PROXY", &proxy.endpoint),
+            ("NO_PROXY", exempt),
+        ]);
+        Run::of(&mut command, b"data").exits(0);
+        assert_eq!(sandbox.tree(&format!("{holder}/store")).len(), 1);
+        assert_eq!(direct.requests().min(proxy.requests()), 0);
+    }
+}
+
 /// Other systems keep their roots of trust elsewhere than in `SSL_CERT_FILE`.
 #[cfg(target_os = "linux")]
 #[test]

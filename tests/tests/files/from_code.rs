@@ -4,9 +4,10 @@ use std::error::Error as _;
 use std::process::Command;
 use std::sync::Arc;
 
+use hyper::Method;
 use monotone_erasure::archive::{Encoder, Error, Options, Search, Sites};
 use monotone_erasure::mec::Layout;
-use monotone_erasure::store::{self, Bucket, Credentials, Site};
+use monotone_erasure::store::{self, Bucket, Credentials, Intent, Site};
 use monotone_tests::{Run, Sandbox, random_bytes, sandbox};
 use object_store::aws::AmazonS3Builder;
 use object_store::client::{HttpClient, HttpConnector};
@@ -111,6 +112,31 @@ fn wrong_credentials_are_named_and_never_shown() {
     });
 }
 
+#[test]
+fn a_second_try_never_publishes_what_is_left_of_a_failed_upload() {
+    without_environment(|| {
+        let sandbox = sandbox!();
+        let server = Server::start(&sandbox.path("A"));
+        let keys = Credentials::s3(ACCESS_KEY, SECRET_KEY, None);
+        let cleanup = store::Cleanup::new();
+        let roots = store::Sites::from(bucket(&server, "s3://store", keys)).connect(&cleanup);
+        let (place, intent) = (
+            roots.of_node("a").unwrap().join("f"),
+            Intent::new(None, &cleanup),
+        );
+        // The only request of a small object fails, or one of the two parts of a larger one.
+        for (len, spared) in [(10, 0), (6 << 20, 1)] {
+            server.fail(Some(Method::PUT), spared, 1);
+            let mut draft = place.store.draft(&place.path, &intent).unwrap();
+            draft.append(&random_bytes(1, len)).unwrap();
+            for _ in 0..2 {
+                (draft.flush().and_then(|()| draft.publish())).unwrap_err();
+            }
+            assert!(!place.store.is_taken(&place.path).unwrap());
+        }
+    });
+}
+
 /// The server knows neither service, so this shows only that their clients send it a request.
 #[test]
 fn google_and_azure_take_own_credentials_too() {
@@ -125,12 +151,13 @@ fn google_and_azure_take_own_credentials_too() {
             ("az://store", Credentials::azure_key("account", "a2V5")),
             (
                 "az://store",
-                Credentials::azure_sas("account", "sv=1&sig=key"),
+                Credentials::azure_sas("account", "sv=1&sig=hunter5"),
             ),
         ] {
             let before = server.requests();
             let error = encode(b"data", &bucket(&server, url, keys).into()).unwrap_err();
             assert!(server.requests() > before, "{error}");
+            assert!(!format!("{error:?}").contains("hunter"), "{error:?}");
         }
     });
 }

@@ -1,6 +1,5 @@
 //! Requests to one bucket: their deadlines, and errors that are safe to print.
 
-use std::fmt::{self, Debug};
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -19,7 +18,7 @@ const GIVE_UP_AFTER: u32 = 4;
 
 pub(super) struct Client {
     pub(super) objects: Arc<dyn ObjectStore>,
-    /// The same client, if it can send parts by number.
+    /// The same client, to send parts by number, unless it is a program's own.
     pub(super) parts: Option<Arc<dyn MultipartStore>>,
     secrets: Vec<String>,
     failures: AtomicU32,
@@ -100,7 +99,8 @@ impl Client {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
         let text = text[..text.floor_char_boundary(300)].to_owned();
         // The layers cannot be redacted, and may hold a key in an address or in a server's words.
-        let source = self.secrets.is_empty().then_some(error);
+        // A program that made the client gets them all the same.
+        let source = self.parts.is_none().then_some(error);
         io::Error::new(kind, Failure { text, source })
     }
 }
@@ -117,8 +117,21 @@ pub(super) fn redact(text: String, secrets: &[String]) -> String {
     (secrets.iter()).fold(text, |text, secret| text.replace(secret, "<secret>"))
 }
 
-impl Debug for Client {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Client").finish_non_exhaustive()
+#[cfg(test)]
+mod tests {
+    use object_store::memory::InMemory;
+
+    use super::*;
+
+    /// As with the credentials of a machine, which its client fetches by itself.
+    #[test]
+    fn an_error_is_cut_short_even_if_no_key_is_known() {
+        let objects = Arc::new(InMemory::new());
+        let client = Client::new(objects.clone(), Some(objects), Vec::new());
+        let error = client.explain(object_store::Error::Generic {
+            store: "S3",
+            source: format!("{}token=hunter2", "the request was ".repeat(20)).into(),
+        });
+        assert!(!format!("{error:?}").contains("hunter"), "{error:?}");
     }
 }

@@ -82,12 +82,10 @@ impl Bucket {
     /// # Errors
     /// If it cannot be part of a host's name.
     pub fn region(mut self, region: &str) -> Result<Self, Error> {
-        let wrong = || Error::Input(format!("`region` must be {HOST_NAME}"));
-        self.region = Some(
-            is_host_name(region)
-                .then(|| region.into())
-                .ok_or_else(wrong)?,
-        );
+        if !is_host_name(region) {
+            return Err(Error::Input(format!("`region` must be {HOST_NAME}")));
+        }
+        self.region = Some(region.to_owned());
         Ok(self)
     }
 
@@ -96,10 +94,10 @@ impl Bucket {
     /// # Errors
     /// If that is more than 100.
     pub fn retries(mut self, retries: usize) -> Result<Self, Error> {
-        let wrong = || Error::Input(format!("`retries` must be {RETRIES}"));
-        self.retries = (retries <= MAX_RETRIES)
-            .then_some(retries)
-            .ok_or_else(wrong)?;
+        if retries > MAX_RETRIES {
+            return Err(Error::Input(format!("`retries` must be {RETRIES}")));
+        }
+        self.retries = retries;
         Ok(self)
     }
 

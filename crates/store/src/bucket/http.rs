@@ -40,11 +40,13 @@ fn client(options: &ClientOptions) -> Result<reqwest::Client, Box<dyn Error + Se
         .with_no_client_auth();
     tls.alpn_protocols = vec![b"http/1.1".to_vec()];
     let option = |key| options.get_config_value(&key).unwrap_or_default();
-    let seconds = option(ClientConfigKey::ConnectTimeout);
+    // Only the text of a duration can be had, and a later release may write another kind.
+    let limit = option(ClientConfigKey::ConnectTimeout);
+    let seconds = limit.trim_end_matches('s').parse().unwrap_or(5);
     let client = reqwest::Client::builder()
         .tls_backend_preconfigured(tls)
         .https_only(option(ClientConfigKey::AllowHttp) != "true")
-        .connect_timeout(Duration::from_secs(seconds.trim_end_matches('s').parse()?))
+        .connect_timeout(Duration::from_secs(seconds))
         .http1_only()
         .user_agent(USER_AGENT)
         .dns_resolver(Arc::new(Shuffled));

@@ -13,7 +13,7 @@ use super::client::Client;
 /// The size that sets the deadline of work that the server does alone, such as a copy.
 pub(super) const SERVER_WORK: u64 = 8 << 20;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Link {
     pub(super) client: Arc<Client>,
     pub(super) threads: Arc<Threads>,
@@ -34,7 +34,6 @@ impl Link {
 }
 
 /// A runtime that may be dropped anywhere, also in the async code of a program.
-#[derive(Debug)]
 pub(super) struct Threads(Option<Runtime>);
 
 impl Threads {

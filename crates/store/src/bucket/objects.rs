@@ -14,7 +14,6 @@ use crate::cleanup::Cleanup;
 use crate::error::Error;
 use crate::interface::{Draft, Entry, Intent, Source, Store};
 
-#[derive(Debug)]
 pub(super) struct Objects {
     pub(super) url: String,
     /// A longer object is moved through this machine.
@@ -38,25 +37,6 @@ impl Objects {
             entries.push(Entry::new(object.location.as_ref(), object.size));
         }
         Ok(entries)
-    }
-
-    fn move_object(&self, from: &Key, to: &Key) -> io::Result<()> {
-        let len = self.link.ask(0, |objects| objects.head(from))?.size;
-        if len <= self.largest_copy {
-            self.link
-                .ask(SERVER_WORK, |objects| objects.copy(from, to))?;
-        } else {
-            let intent = Intent::new(Some(len), &self.cleanup);
-            let mut upload = Upload::start(&self.link, to.clone(), &intent)?;
-            for start in (0..len).step_by(SERVER_WORK as usize) {
-                let range = start..len.min(start + SERVER_WORK);
-                upload.append(&self.link.ask(SERVER_WORK, |objects| {
-                    objects.get_range(from, range.clone())
-                })?)?;
-            }
-            upload.publish()?;
-        }
-        self.link.ask(0, |objects| objects.delete(from))
     }
 }
 
@@ -99,7 +79,22 @@ impl Store for Objects {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.move_object(&key(from)?, &key(to)?)
+        let (old, new) = (key(from)?, key(to)?);
+        let len = self.link.ask(0, |objects| objects.head(&old))?.size;
+        if old == new {
+            return Ok(());
+        } else if len <= self.largest_copy {
+            (self.link).ask(SERVER_WORK, |objects| objects.copy(&old, &new))?;
+        } else {
+            let source = self.open(from);
+            let mut copy = self.draft(to, &Intent::new(Some(len), &self.cleanup))?;
+            for start in (0..len).step_by(SERVER_WORK as usize) {
+                copy.append(&source.read(start, SERVER_WORK.min(len - start) as usize)?)?;
+            }
+            copy.flush()?;
+            copy.publish()?;
+        }
+        self.remove(from)
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
@@ -119,9 +114,8 @@ impl Source for Object {
         if len == 0 {
             return Ok(());
         }
-        let bytes = self
-            .link
-            .ask(len, |objects| objects.get_range(&key, offset..offset + len))?;
+        let end = offset.checked_add(len).ok_or(ErrorKind::UnexpectedEof)?;
+        let bytes = (self.link).ask(len, |objects| objects.get_range(&key, offset..end))?;
         io::Read::read_exact(&mut &bytes[..], buffer)
     }
 }

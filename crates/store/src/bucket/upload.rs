@@ -42,6 +42,9 @@ pub(super) struct Upload {
     intent: Intent,
     spool: PathBuf,
     spooled: u64,
+    /// Set by a step that fails, and by publishing. Bytes have left the spool by then, so another
+    /// try would publish an object without them.
+    is_spent: bool,
     sent: Vec<Receipt>,
     sending: VecDeque<JoinHandle<io::Result<Receipt>>>,
     /// Begun once there is more than one part, with the entry that aborts it.
@@ -59,12 +62,20 @@ impl Upload {
             intent: intent.clone(),
             spool,
             spooled: 0,
+            is_spent: false,
             sent: Vec::new(),
             sending: VecDeque::new(),
             multipart: None,
             _remove_spool: intent.cleanup.undo(move || drop(fs::remove_file(path))),
             link: link.clone(),
         })
+    }
+
+    fn spend(&mut self) -> io::Result<()> {
+        match std::mem::replace(&mut self.is_spent, true) {
+            true => Err(io::Error::other("the draft has failed or is published")),
+            false => Ok(()),
+        }
     }
 
     fn parts(&self) -> usize {
@@ -125,6 +136,7 @@ impl Drop for Upload {
 
 impl Draft for Upload {
     fn append(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        self.spend()?;
         while !bytes.is_empty() {
             let room = part_len(self.intent.len_bound, self.parts()) - self.spooled;
             if room == 0 {
@@ -141,19 +153,22 @@ impl Draft for Upload {
             self.spooled += now.len() as u64;
             bytes = later;
         }
+        self.is_spent = false;
         Ok(())
     }
 
     /// Sends all parts, if there are several, and waits for them.
     fn flush(&mut self) -> io::Result<()> {
+        self.spend()?;
         if self.multipart.is_some() && self.spooled > 0 {
             self.send_part()?;
         }
-        self.collect(|_| true)
+        self.collect(|_| true).inspect(|()| self.is_spent = false)
     }
 
     fn publish(&mut self) -> io::Result<()> {
         self.flush()?;
+        self.spend()?;
         if let Some((multipart, abort)) = &self.multipart {
             multipart.complete(&self.link, &self.sent)?;
             abort.cancel();

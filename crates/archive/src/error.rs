@@ -19,7 +19,7 @@ pub enum Error {
     #[error("{0} already exists")]
     Exists(String),
     /// A limit of the format was passed.
-    #[error("{0}")]
+    #[error(transparent)]
     Format(#[from] FormatError),
     /// The search found no manifest, or none of the file that was asked for.
     #[error("{0}")]

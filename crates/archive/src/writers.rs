@@ -123,10 +123,11 @@ impl Writers {
         self.each(|writer| writer.step(|draft| draft.publish()));
     }
 
-    /// Makes the names given so far survive a power cut.
+    /// Makes the names given so far survive a power cut, in every store that can.
     pub(crate) fn settle(&self) -> Result<(), Error> {
-        let settle = |place: &Place| Ok(place.store.settle()?);
-        self.first_places().into_iter().try_for_each(settle)
+        let places = self.first_places().into_iter();
+        let results: Vec<_> = places.map(|place| place.store.settle()).collect();
+        Ok(results.into_iter().collect::<Result<(), _>>()?)
     }
 
     /// Keeps other jobs from publishing here until the result is dropped, where the stores can.

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::io::ErrorKind::{NotFound, UnexpectedEof};
 use std::path::PathBuf;
 
 use memchr::memmem;
@@ -18,6 +19,8 @@ pub(super) const NEAR_END: u64 = 4 << 20;
 const BLOCK: u64 = 64 << 10;
 /// A manifest longer than this is hashed before any memory is set aside for it.
 const TRUSTED_LEN: u64 = 1 << 20;
+/// After so many failed reads in a row, a search for a record gives up on a remote file.
+const REMOTE_FAILURES: u32 = 4;
 
 /// A file that a search has met.
 #[derive(Clone, Debug)]
@@ -68,7 +71,7 @@ impl Candidate {
         let last_len = self.len.min(Seal::LEN as u64);
         let last = source.read(self.len - last_len, last_len as usize);
         if let Ok(Ok(seal)) = last.as_deref().map(Seal::parse) {
-            let shift = (self.len - Seal::LEN as u64) as i64 - seal.manifest_end() as i64;
+            let shift = (self.len - Seal::LEN as u64).wrapping_sub(seal.manifest_end()) as i64;
             return Probe::Sealed { seal, shift };
         }
         let start = source.read(0, self.len.min(Frame::START_LEN as u64) as usize);
@@ -121,11 +124,20 @@ impl Candidate {
     /// Shows `recognise` what looks like a record, with its offset, until it knows one.
     pub(super) fn find_record<T>(&self, recognise: impl Fn(Prefix, u64) -> Option<T>) -> Option<T> {
         let source = self.place.open();
-        let (mut start, mut step) = (0, BLOCK);
+        let (mut start, mut step, mut failures) = (0, BLOCK, 0);
         while start < self.len {
             // Blocks overlap, so that each prefix is whole in one of them.
             let len = (step + Prefix::LEN as u64).min(self.len - start);
-            let block = source.read(start, len as usize).unwrap_or_default();
+            let block = source.read(start, len as usize);
+            failures = if block.is_ok() { 0 } else { failures + 1 };
+            // A disk is read past its bad sectors, but the listed length may be far too long.
+            let is_end = |error: &io::Error| matches!(error.kind(), UnexpectedEof | NotFound);
+            if block.as_ref().is_err_and(is_end)
+                || failures == REMOTE_FAILURES && self.place.store.is_remote()
+            {
+                return None;
+            }
+            let block = block.unwrap_or_default();
             let known = memmem::find_iter(&block, Prefix::MAGIC)
                 .find_map(|at| recognise(Prefix::parse(&block[at..]).ok()?, start + at as u64));
             if known.is_some() {

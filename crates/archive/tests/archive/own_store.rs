@@ -4,6 +4,7 @@ use std::error::Error as _;
 use std::io::{self, ErrorKind};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use archive::store::{self, Draft, Entry, Intent, Memory, Site, Source, Store};
@@ -16,12 +17,15 @@ use crate::support::{STRIPE, by_the_book, layout, random_bytes, stripe_size};
 
 const POLICY: &str = "2 of (a, b, c)";
 const OUTAGE: ErrorKind = ErrorKind::ConnectionReset;
+/// Added to a length, it gives one that no `i64` holds.
+const FAR: u64 = i64::MAX as u64;
 
-/// Has only the methods that a store must have, one of which can be made to fail.
+/// A store one of whose methods can be made to fail or to lie.
 #[derive(Clone, Debug, Default)]
 struct Flaky {
     files: Memory,
     failing: Arc<Mutex<&'static str>>,
+    is_settled: Arc<AtomicBool>,
 }
 
 impl Flaky {
@@ -55,8 +59,19 @@ impl Store for Flaky {
     }
 
     fn list(&self, root: &Path) -> Vec<Result<Entry, store::Error>> {
+        let lie = *self.failing.lock().unwrap();
+        let bend = |file: Entry| match lie {
+            "no length" => Entry::new(file.path, 0),
+            "short length" => Entry::new(file.path, file.len - 1),
+            "long length" => Entry::new(file.path, file.len + 1),
+            "far end" => Entry::new(file.path, file.len + FAR),
+            "endless length" | "endless outage" => Entry::new(file.path, u64::MAX),
+            "no name" => Entry::new("", file.len),
+            "odd name" => Entry::new("/../\0/.mec", file.len),
+            _ => file,
+        };
         match self.admit("list") {
-            Ok(()) => self.files.list(root),
+            Ok(()) => (self.files.list(root).into_iter().map(|file| file.map(bend))).collect(),
             Err(error) => vec![Err(store::Error::io("list", self.describe(root), error))],
         }
     }
@@ -82,6 +97,16 @@ impl Store for Flaky {
     fn remove(&self, path: &Path) -> io::Result<()> {
         self.files.remove(path)
     }
+
+    fn settle(&self) -> Result<(), store::Error> {
+        (self.admit("settle")).map_err(|error| store::Error::io("write", "flaky:", error))?;
+        self.is_settled.store(true, SeqCst);
+        Ok(())
+    }
+
+    fn lock(&self, _: &Path) -> io::Result<Option<Box<dyn Send>>> {
+        self.admit("lock").map(|()| None)
+    }
 }
 
 struct FlakyFile(Flaky, PathBuf);
@@ -89,7 +114,17 @@ struct FlakyFile(Flaky, PathBuf);
 impl Source for FlakyFile {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         self.0.admit("read")?;
-        self.0.files.open(&self.1).read_at(offset, buffer)
+        self.0.admit("endless outage")?;
+        let offset = match self.0.admit("far end") {
+            Ok(()) => offset,
+            Err(_) => offset.checked_sub(FAR).unwrap_or(offset),
+        };
+        // It passes for the seal and the manifest, and fails only in a record.
+        let len = match self.0.admit("short read") {
+            Ok(()) => buffer.len(),
+            Err(_) => buffer.len().min(STRIPE / 4),
+        };
+        (self.0.files.open(&self.1)).read_at(offset, &mut buffer[..len])
     }
 }
 
@@ -182,10 +217,12 @@ fn a_site_that_several_nodes_share_is_searched_once() {
 #[test]
 fn a_replacement_that_fails_leaves_one_version_whole_and_gives_its_cause() {
     let stored = Stored::new();
-    stored.stores[2].fail("draft");
-    let error = stored.replace(b"newer").unwrap_err();
-    assert_eq!(kind_of(error.source().unwrap().source()), OUTAGE);
-    assert!(stored.holds_only(&stored.data));
+    for method in ["draft", "lock", "settle"] {
+        stored.stores[2].fail(method);
+        let error = stored.replace(b"newer").unwrap_err();
+        assert_eq!(kind_of(error.source().unwrap().source()), OUTAGE);
+        assert!(stored.holds_only(&stored.data), "{method}");
+    }
 
     stored.stores[1].fail("rename");
     stored.stores[2].fail("rename");
@@ -200,6 +237,16 @@ fn a_replacement_that_fails_leaves_one_version_whole_and_gives_its_cause() {
     let mut decoder = survey.select(Some(FileId::of(b"newer"))).unwrap();
     decoder.decode(&mut data).unwrap();
     assert_eq!(data, b"newer");
+}
+
+#[test]
+fn a_store_that_cannot_settle_keeps_no_other_from_it() {
+    let stored = Stored::new();
+    stored.stores[0].fail("settle");
+    stored.stores[2].is_settled.store(false, SeqCst);
+    let result = Encoder::new(&layout(POLICY)).encode(&b"data"[..], "g", &stored.sites);
+    assert_eq!(kind_of(result.unwrap_err().source()), OUTAGE);
+    assert!(stored.stores[2].is_settled.load(SeqCst));
 }
 
 #[test]
@@ -259,6 +306,41 @@ fn a_decode_that_fails_blames_the_nodes_that_failed_and_no_other() {
         ),
         "{faults:?}"
     );
+}
+
+#[test]
+fn a_store_that_lies_costs_only_its_own_fragment() {
+    for lie in [
+        "short read",
+        "no length",
+        "short length",
+        "long length",
+        "far end",
+        "endless length",
+        "endless outage",
+        "no name",
+        "odd name",
+    ] {
+        let stored = Stored::new();
+        stored.stores[0].fail(lie);
+        let survey = stored.survey();
+        assert!(stored.decode(&survey).0, "{lie}");
+        let file = survey.inventory(None).files.remove(0);
+        assert!(!file.verify().is_intact(), "{lie}");
+        let _ = file.repair();
+        stored.stores[0].fail("");
+        let survey = stored.survey();
+        let file = survey.inventory(None).files.remove(0);
+        assert!(file.verify().is_intact(), "{lie}");
+    }
+}
+
+#[test]
+fn debug_shows_nothing_of_a_store_but_its_description() {
+    let stored = Stored::new();
+    stored.stores[0].fail("hunter2");
+    let shown = format!("{:?} {:?}", stored.sites, stored.survey());
+    assert!(shown.contains("flaky:") && !shown.contains("hunter"));
 }
 
 /// Holding a program's store must not cost these types a trait that they were released with.

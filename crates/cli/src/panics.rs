@@ -9,8 +9,7 @@ pub(crate) fn hide_the_solvers() {
     panic::set_hook(Box::new(move |panic| {
         let file = Path::new(panic.location().map_or("", |place| place.file()));
         let package = file.ancestors().nth(2).and_then(Path::file_name);
-        let is_minilp = package.is_some_and(|name| name.as_encoded_bytes().starts_with(b"minilp"));
-        if !is_minilp || cfg!(panic = "abort") {
+        if !package.is_some_and(|name| name.as_encoded_bytes().starts_with(b"minilp")) {
             print(panic);
         }
     }));

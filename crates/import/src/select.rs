@@ -119,11 +119,9 @@ impl<'a> Reader<'a> {
         if !value.is_string() && name.ends_with(".0") {
             name.truncate(name.len() - ".0".len());
         }
+        let refused = |error| Fault::of(error).placed(value.offset());
         match self.definitions.get(&name).filter(|_| value.is_string()) {
-            None => self
-                .builder
-                .node(&name)
-                .map_err(|error| Fault::of(error).placed(value.offset())),
+            None => self.builder.node(&name).map_err(refused),
             Some(&Definition::Read(part)) => Ok(part),
             Some(Definition::BeingRead) => {
                 Err(value.fault(format!("{} is defined by itself", quoted(&name))))
@@ -131,8 +129,7 @@ impl<'a> Reader<'a> {
             Some(&Definition::Unused(definition)) => {
                 self.definitions.insert(name.clone(), Definition::BeingRead);
                 let part = self.gate(definition, depth)?;
-                let labelled = self.builder.label(part, &name);
-                labelled.map_err(|error| Fault::of(error).placed(value.offset()))?;
+                self.builder.label(part, &name).map_err(refused)?;
                 self.definitions.insert(name, Definition::Read(part));
                 Ok(part)
             }
@@ -141,7 +138,7 @@ impl<'a> Reader<'a> {
 
     fn gate(&mut self, value: Json<'a>, depth: usize) -> Result<Part, Fault> {
         if depth == MAX_DEPTH {
-            return Err(value.fault(mbf::Error::TooDeep));
+            return Err(Fault::of(mbf::Error::TooDeep).placed(value.offset()));
         }
         let (threshold, members) = rule(&value.object()?)?;
         let mut children = Vec::with_capacity(members.len());

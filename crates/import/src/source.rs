@@ -143,32 +143,23 @@ impl<'a> Source<'a> {
 }
 
 /// Refuses an option that the format has no use for.
-pub(crate) fn check_options(options: &Options, format: Format) -> Result<(), Fault> {
+pub(crate) fn check_options(given: &Options, format: Format) -> Result<(), Fault> {
     let is_table = format == Format::StakeTable;
-    let has_stake = is_table || format == Format::StakeJson;
+    let is_stake = is_table || format == Format::StakeJson;
     let (is_list, is_select) = (format == Format::StellarNodes, format == Format::Select);
     let uses = [
-        (Setting::Node, options.node.is_some(), is_list),
-        (Setting::System, options.system.is_some(), is_select),
-        (Setting::Threshold, options.threshold.is_some(), has_stake),
-        (
-            Setting::NameColumn,
-            options.name_column.is_some(),
-            has_stake,
-        ),
-        (
-            Setting::StakeColumn,
-            options.stake_column.is_some(),
-            has_stake,
-        ),
-        (
-            Setting::GroupColumn,
-            options.group_column.is_some(),
-            has_stake,
-        ),
-        (Setting::Decimal, options.decimal.is_some(), is_table),
+        (Setting::Node, given.node.is_some(), is_list),
+        (Setting::System, given.system.is_some(), is_select),
+        (Setting::Threshold, given.threshold.is_some(), is_stake),
+        (Setting::NameColumn, given.name_column.is_some(), is_stake),
+        (Setting::StakeColumn, given.stake_column.is_some(), is_stake),
+        (Setting::GroupColumn, given.group_column.is_some(), is_stake),
+        (Setting::Decimal, given.decimal.is_some(), is_table),
     ];
-    match uses.iter().find(|&&(_, given, applies)| given && !applies) {
+    match uses
+        .iter()
+        .find(|&&(_, is_set, applies)| is_set && !applies)
+    {
         Some(&(setting, ..)) => {
             Err(Fault::new(format!("this is {format}, which takes no {setting}")).about(setting))
         }

@@ -1,9 +1,8 @@
 //! The row of sums in a spreadsheet, which would otherwise become a node with half of the stake.
 
+use input::text::line_number;
 use mbf::BigRational;
 use num_traits::{Signed, Zero};
-
-use input::text::line_number;
 
 use super::holder::Holder;
 use crate::error::Fault;

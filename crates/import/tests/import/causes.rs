@@ -17,6 +17,9 @@ fn the_refusal_of_a_decoder_a_parser_or_a_builder_is_the_source() {
     assert!(cause::<serde_json::Error>("{\"and\": [").contains("EOF"));
     let too_few = r#"{"select": 3, "out-of": ["a", "b"]}"#;
     assert!(cause::<mbf::Error>(too_few).contains("ThresholdTooHigh"));
+    let deep = r#"{"select": 1, "out-of": ["#.repeat(mbf::limits::MAX_DEPTH + 1);
+    let deep = deep + "1" + &"]}".repeat(mbf::limits::MAX_DEPTH + 1);
+    assert!(cause::<mbf::Error>(deep).contains("TooDeep"));
     assert!(cause::<mbf::Error>("name,stake\na,1e99999\n").contains("WeightTooLarge"));
     assert!(read("").fails("empty").source().is_none());
 }

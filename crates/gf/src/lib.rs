@@ -42,7 +42,7 @@ mod fft;
 mod kernel;
 #[cfg_attr(
     not(target_arch = "x86_64"),
-    expect(dead_code, reason = "only some kernels read it all")
+    allow(dead_code, reason = "only some kernels read it all")
 )]
 mod tiles;
 mod transform;

@@ -84,6 +84,7 @@ fn no_matrix_kernel_reads_or_writes_past_a_slice() {
             .all(|it| it.plan().is_none() && it.program().is_none())
     );
     stay_within_slices(&transforms, lens);
+    stay_within_slices(&[encoder(27, 1, false)], 4095..=4096);
 }
 
 #[test]

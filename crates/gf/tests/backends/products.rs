@@ -223,6 +223,20 @@ fn interpolation_between_any_points_is_right_on_ragged_slices() {
 }
 
 #[test]
+fn one_long_row_of_many_inputs_is_right() {
+    let rng = &mut Rng::with_seed(6);
+    for (data, len, offset) in [
+        (16, 5000, 0),
+        (17, 4096, 0),
+        (24, 4097, 1),
+        (41, 21_000, 48),
+    ] {
+        let inputs: Vec<_> = (0..data).map(|_| random_bytes(rng, len)).collect();
+        check(&encoder(data, data), &borrow(&inputs), &[(len, offset)]);
+    }
+}
+
+#[test]
 fn slices_too_large_for_the_caches_are_right() {
     let (rng, len) = (&mut Rng::with_seed(3), (2 << 20) + 77);
     let inputs: Vec<_> = (0..4).map(|_| random_bytes(rng, len)).collect();

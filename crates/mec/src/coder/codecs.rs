@@ -151,6 +151,10 @@ impl Codecs {
         }
     }
 
+    pub(super) fn forget_patterns(&mut self) {
+        self.cache.iter_mut().for_each(Recent::forget);
+    }
+
     /// An empty list, in memory that [`recycle`](Self::recycle) has kept.
     #[inline]
     pub(crate) fn symbols<S>(&mut self) -> Symbols<S> {

@@ -190,6 +190,10 @@ impl Fused {
         Ok(())
     }
 
+    pub(super) fn forget_patterns(&mut self) {
+        self.rebuilders.forget();
+    }
+
     /// The index of the rebuilder for a pattern, if it is among the last few.
     #[inline]
     pub(super) fn recall(&mut self, pattern: &Pattern) -> Option<usize> {
@@ -208,10 +212,11 @@ impl Fused {
     ) {
         let rebuilder = &self.rebuilders[index];
         let mut inputs = Atoms::new();
-        inputs.extend(rebuilder.inputs.iter().map(|&(node, atom)| {
+        // `extend` would not be inlined, which counts when the shards are short.
+        for &(node, atom) in &rebuilder.inputs {
             let start = usize::from(atom) * atom_len;
-            &source(node.into()).unwrap_or_default()[start..start + atom_len]
-        }));
+            inputs.push(&source(node.into()).unwrap_or_default()[start..start + atom_len]);
+        }
         let mut outputs = Atoms::new();
         match goal {
             Goal::Data(_) => {

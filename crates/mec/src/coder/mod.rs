@@ -90,6 +90,14 @@ impl Coder {
         self.layered.codecs.backend.name()
     }
 
+    /// Makes every pattern of losses new again, and keeps the memory. It is there for benchmarks,
+    /// since a small code has fewer patterns than a coder remembers.
+    #[doc(hidden)]
+    pub fn forget_patterns(&mut self) {
+        self.layered.codecs.forget_patterns();
+        self.fused.iter_mut().for_each(Fused::forget_patterns);
+    }
+
     /// As [`encode`](crate::encode).
     #[must_use]
     pub fn encode(&mut self, data: &[u8]) -> Vec<Vec<u8>> {

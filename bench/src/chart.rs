@@ -1,101 +1,97 @@
-//! Draws our speed beside the fastest peer's: a panel for each operation and size.
+//! Draws our speed over the fastest peer's: a panel for each operation, and a dot for each case.
 
 use crate::case::{Family, Op, SIZES, size_name};
-use crate::report::{Outcome, figure};
+use crate::report::{Outcome, Report};
 
-const OURS: &str = "#1f6feb";
-const PEER: &str = "#a8b1bb";
-const LEFT: usize = 84;
-const TOP: usize = 92;
-const PANEL_WIDTH: usize = 220;
-const PANEL_HEIGHT: usize = 256;
-const LONGEST_BAR: f64 = 128.0;
-const ROW_HEIGHT: usize = 30;
+/// One for each size.
+const COLOURS: [&str; SIZES.len()] = ["#e69f00", "#56b4e9", "#0072b2", "#1f2328"];
+/// The axis is logarithmic, and a dot beyond it lies at its end.
+const TICKS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
+const LEFT: f64 = 84.0;
+const TOP: f64 = 108.0;
+const PANEL_WIDTH: f64 = 220.0;
+const AXIS_WIDTH: f64 = 184.0;
+const ROW_HEIGHT: f64 = 20.0;
 
-pub fn draw(outcomes: &[Outcome], machine: &str) -> String {
-    let (width, height) = (
-        LEFT + SIZES.len() * PANEL_WIDTH,
-        TOP + 2 * PANEL_HEIGHT - 24,
+pub fn draw(report: &Report, machine: &str) -> String {
+    let shown = |op| -> Vec<_> {
+        report
+            .select(op, Family::Flat)
+            .chain(report.select(op, Family::Stellar))
+            .collect()
+    };
+    let rows = (shown(Op::EncodePlain).len() / SIZES.len()) as f64;
+    let (width, bottom) = (
+        LEFT + Op::PLAIN.len() as f64 * PANEL_WIDTH,
+        TOP + rows * ROW_HEIGHT,
     );
     let mut svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' width='{width}' \
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {}' width='{width}' \
          font-family='sans-serif' font-size='11' fill='#1f2328'>\n\
-         <rect width='100%' height='100%' fill='white'/>\n"
+         <rect width='100%' height='100%' fill='white'/>\n",
+        bottom + 24.0
     );
     svg += &text(
-        16,
-        26,
+        16.0,
+        26.0,
         "font-size='16' font-weight='bold'",
-        "Coding speed, in GB of input a second",
+        "Our speed over the fastest peer's",
     );
-    svg += &text(
-        16,
-        44,
-        "fill='#59636e'",
-        &format!("{machine}. Each panel has its own scale."),
-    );
-    let peers = "the fastest of ISA-L, reed-solomon-simd and reed-solomon-erasure";
-    for (x, colour, name) in [(16, OURS, "mec"), (76, PEER, peers)] {
-        svg += &bar(x, 54, 11.0, colour);
-        svg += &text(x + 16, 64, "", name);
+    let note = format!("{machine}. We are ahead to the right of the dark line.");
+    svg += &text(16.0, 44.0, "fill='#59636e'", &note);
+    for (index, (bytes, colour)) in SIZES.into_iter().zip(COLOURS).enumerate() {
+        let x = 20.0 + 72.0 * index as f64;
+        svg += &(dot(x, 60.0, colour) + &text(x + 8.0, 64.0, "", &size_name(bytes)));
     }
-    for (row, op) in [Op::Encode, Op::Decode].into_iter().enumerate() {
-        let y = TOP + row * PANEL_HEIGHT;
-        for (column, bytes) in SIZES.into_iter().enumerate() {
-            let x = LEFT + column * PANEL_WIDTH;
-            let is_shown = |Outcome { case, .. }: &&Outcome| {
-                (case.op, case.bytes) == (op, bytes)
-                    && matches!(case.family, Family::Flat | Family::Stellar)
-            };
-            svg += &text(
-                x,
-                y,
-                "font-size='13' font-weight='bold'",
-                &format!("{} {}", op.name(), size_name(bytes)),
-            );
-            svg += &panel(
-                x,
-                y + 10,
-                &outcomes.iter().filter(is_shown).collect::<Vec<_>>(),
-            );
-        }
+    for (index, op) in Op::PLAIN.into_iter().enumerate() {
+        let left = LEFT + index as f64 * PANEL_WIDTH;
+        svg += &text(
+            left,
+            TOP - 18.0,
+            "font-size='13' font-weight='bold'",
+            op.title(),
+        );
+        svg += &panel(left, bottom, &shown(op));
     }
     svg + "</svg>\n"
 }
 
-fn panel(x: usize, top: usize, outcomes: &[&Outcome]) -> String {
-    let speeds = outcomes
-        .iter()
-        .map(|outcome| outcome.ours.max(outcome.fastest_peer().1));
-    let scale = LONGEST_BAR / speeds.fold(0.0, f64::max);
+fn panel(left: f64, bottom: f64, outcomes: &[&Outcome]) -> String {
+    let [first, .., last] = TICKS;
+    let place =
+        |ratio: f64| left + AXIS_WIDTH * (ratio.clamp(first, last) / first).log(last / first);
     let mut svg = String::new();
-    for (row, outcome) in outcomes.iter().enumerate() {
-        let (y, peer) = (top + row * ROW_HEIGHT, outcome.fastest_peer().1);
-        if x == LEFT {
+    for tick in TICKS {
+        let (x, colour) = (place(tick), if tick == 1.0 { "#59636e" } else { "#d8dee4" });
+        svg += &format!(
+            "<path d='M{x:.1} {}V{bottom}' stroke='{colour}'/>\n",
+            TOP - 10.0
+        );
+        let label = format!("{}{tick}×", if tick == last { "≥" } else { "" });
+        svg += &text(x, bottom + 14.0, "text-anchor='middle'", &label);
+    }
+    for (row, outcomes) in outcomes.chunks(SIZES.len()).enumerate() {
+        let y = TOP + row as f64 * ROW_HEIGHT;
+        if left == LEFT {
             svg += &text(
-                x - 8,
-                y + 16,
-                "text-anchor='end' font-size='12'",
-                &outcome.case.shape(),
+                left - 10.0,
+                y + 4.0,
+                "text-anchor='end'",
+                &outcomes[0].case.shape(),
             );
         }
-        let ours_label = format!("{} ({}×)", figure(outcome.ours), figure(outcome.ratio()));
-        for (y, speed, colour, label) in [
-            (y, outcome.ours, OURS, ours_label),
-            (y + 12, peer, PEER, figure(peer)),
-        ] {
-            svg += &bar(x, y, speed * scale, colour);
-            svg += &text(x + (speed * scale) as usize + 5, y + 10, "", &label);
+        for (outcome, colour) in outcomes.iter().zip(COLOURS) {
+            svg += &dot(place(outcome.ratio()), y, colour);
         }
     }
     svg
 }
 
-fn bar(x: usize, y: usize, width: f64, colour: &str) -> String {
-    format!("<rect x='{x}' y='{y}' width='{width:.1}' height='11' fill='{colour}'/>\n")
+fn dot(x: f64, y: f64, colour: &str) -> String {
+    format!("<circle cx='{x:.1}' cy='{y}' r='4' fill='{colour}' fill-opacity='0.8'/>\n")
 }
 
-fn text(x: usize, y: usize, style: &str, content: &str) -> String {
+fn text(x: f64, y: f64, style: &str, content: &str) -> String {
     let content = content.replace('&', "&amp;").replace('<', "&lt;");
-    format!("<text x='{x}' y='{y}' {style}>{content}</text>\n")
+    format!("<text x='{x:.1}' y='{y}' {style}>{content}</text>\n")
 }

@@ -1,9 +1,11 @@
-//! Times `mec` beside other erasure coders: one process, one thread, the same buffers.
+//! Times `mec` beside other erasure coders, in one process and on one thread.
 
 mod case;
 mod chart;
 mod contender;
+mod docs;
 mod measure;
+mod memory;
 mod report;
 mod workload;
 
@@ -13,17 +15,19 @@ use anyhow::{Result, ensure};
 use clap::Parser;
 
 use case::{Case, Op};
+use memory::LINE;
 use report::Report;
+use workload::Workload;
 
-/// Time encoding and decoding beside ISA-L, reed-solomon-simd and reed-solomon-erasure
+/// Time encoding and decoding beside ISA-L, reed-solomon-simd, reed-solomon-erasure and rusty_erasure
 #[derive(Debug, Parser)]
 #[command(
-    after_help = "Example:\n  cargo xtask bench coding --op encode --shape '[14,10]' --bytes 1048576"
+    after_help = "Example:\n  cargo xtask bench coding --op encode-plain --shape '[14,10]' --bytes 1000000"
 )]
 struct Args {
-    /// Only this operation
+    /// Only these operations; encode and decode run only if named here, or with --json
     #[arg(long)]
-    op: Option<Op>,
+    op: Vec<Op>,
     /// Only these shapes, by name or by family: flat, stellar, avx2 or wide
     #[arg(long)]
     shape: Vec<String>,
@@ -33,23 +37,35 @@ struct Args {
     /// Our backend, instead of the fastest
     #[arg(long)]
     backend: Option<String>,
-    /// Cut shards at any even length, instead of at whole cache lines
+    /// Give every case shards of whole, aligned cache lines, instead of ordinary allocations
+    #[arg(long, conflicts_with = "unaligned")]
+    aligned: bool,
+    /// In encode and decode, cut shards at any even length instead of at whole cache lines
     #[arg(long)]
     unaligned: bool,
     /// Print one line of JSON for each case
     #[arg(long)]
     json: bool,
-    /// Rewrite the figures and the chart of docs/performance.md
-    #[arg(long, conflicts_with_all = ["op", "shape", "bytes", "backend", "unaligned"])]
+    /// Rewrite the figures and the chart of docs/performance.md, and the figures of README.md
+    #[arg(long, conflicts_with_all = ["op", "shape", "bytes", "backend", "aligned", "unaligned"])]
     update_docs: bool,
 }
 
 impl Args {
     fn selects(&self, case: &Case) -> bool {
         let is_named = |name: &String| *name == case.shape() || name == case.family.name();
-        self.op.is_none_or(|op| op == case.op)
+        let is_default = self.json || self.unaligned || !case.op.is_padded();
+        (self.op.contains(&case.op) || self.op.is_empty() && is_default)
             && (self.shape.is_empty() || self.shape.iter().any(is_named))
             && (self.bytes.is_empty() || self.bytes.contains(&case.bytes))
+    }
+
+    fn workloads(&self, case: Case) -> Vec<Workload> {
+        match case.op.is_padded() {
+            true if self.unaligned => vec![Workload::padded(case, 2)],
+            false if !self.aligned => vec![Workload::ours(case), Workload::peers(case)],
+            _ => vec![Workload::padded(case, LINE)],
+        }
     }
 }
 
@@ -59,15 +75,18 @@ fn main() -> Result<()> {
         Some(name) => mec::backend::by_name(name)?,
         None => mec::backend::best(),
     };
-    let cases: Vec<_> = Case::all().filter(|case| args.selects(case)).collect();
+    let cases: Vec<_> = Case::all()
+        .into_iter()
+        .filter(|case| args.selects(case))
+        .collect();
     ensure!(!cases.is_empty(), "no case matches these filters");
 
     let mut out = io::stdout();
     let mut report = Report::new(backend.name());
     for case in cases {
-        let mut workload = workload::Workload::new(case, if args.unaligned { 2 } else { 64 });
-        let contenders = contender::all(&workload, &backend)?;
-        let outcome = measure::race(&mut workload, contenders)?;
+        let mut works = args.workloads(case);
+        let contenders = contender::all(&works[works.len() - 1], &backend)?;
+        let outcome = measure::race(&mut works, contenders)?;
         match args.json {
             true => writeln!(out, "{}", outcome.to_json())?,
             false => writeln!(out, "{outcome}")?,
@@ -78,7 +97,7 @@ fn main() -> Result<()> {
         writeln!(out, "\n{}", report.targets())?;
     }
     if args.update_docs {
-        report.update_docs(measure::copy_speed())?;
+        docs::update(&report, measure::copy_speed())?;
     }
     Ok(())
 }

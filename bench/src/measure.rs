@@ -6,22 +6,45 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use crate::case::{MIB, Op};
+use crate::case::{Case, MIB};
 use crate::contender::{Contender, OURS};
+use crate::memory::Buffer;
 use crate::report::Outcome;
-use crate::workload::{Aligned, PATTERNS, Pattern, Workload};
+use crate::workload::{Pattern, Workload};
 
 /// How long each contender runs in one turn.
 const TURN: Duration = Duration::from_millis(4);
-/// After each trial turn, a setting goes on if it has reached this share of its coder's best.
-const TRIALS: [f64; 2] = [0.3, 0.8];
-/// The turns whose median is reported. A coder far behind the fastest peer gets fewer.
-const FINAL_TURNS: usize = 15;
-const FINAL_TURNS_IF_SLOW: usize = 3;
+/// A coder with less than this share of the fastest peer's speed gets few turns.
 const SLOW: f64 = 0.4;
+
+/// How many turns a race takes.
+struct Schedule {
+    /// After each trial turn, a setting goes on if it has reached this share of its coder's best.
+    trials: &'static [f64],
+    /// The turns whose median is reported.
+    turns: usize,
+    turns_if_slow: usize,
+}
+
+impl Schedule {
+    fn of(case: Case) -> Self {
+        let (trials, turns, turns_if_slow): (&[f64], _, _) = match case {
+            _ if case.op.is_padded() => (&[0.3, 0.8], 15, 3),
+            _ if case.is_cached() => (&[0.5, 0.85], 11, 0),
+            _ => (&[0.85], 5, 0),
+        };
+        Self {
+            trials,
+            turns,
+            turns_if_slow,
+        }
+    }
+}
 
 struct Runner {
     contender: Box<dyn Contender>,
+    /// Which workload is its own.
+    work: usize,
     patterns: Vec<Pattern>,
     next_pattern: usize,
     /// In GB of input a second.
@@ -29,11 +52,10 @@ struct Runner {
 }
 
 impl Runner {
-    fn take_turn(&mut self, work: &mut Workload) -> Result<()> {
-        let code = self.contender.code();
+    fn take_turn(&mut self, works: &mut [Workload]) -> Result<()> {
+        let (code, work) = (self.contender.code(), &mut works[self.work]);
         work.prepare(code)?;
-        // What fits the caches is timed warm.
-        if work.case.bytes < 64 * MIB {
+        if work.case.is_cached() {
             self.lap(work)?;
         }
         // The median leaves out laps during which another process had the CPU.
@@ -43,37 +65,55 @@ impl Runner {
             laps.push(gigabytes_a_second(runs * work.case.bytes, elapsed));
         }
         self.speeds.push(median(&laps));
-        let last_pattern = &self.patterns[(self.next_pattern + PATTERNS - 1) % PATTERNS];
-        let outcome = work.check(code, last_pattern);
+        let count = self.patterns.len();
+        let outcome = work.check(
+            code,
+            &self.patterns[(self.next_pattern + count - 1) % count],
+        );
         outcome.with_context(|| format!("{} failed {:?}", self.contender.name(), work.case))
     }
 
     /// Enough runs that reading the clock does not count. Returns their time and number.
     fn lap(&mut self, work: &mut Workload) -> Result<(Duration, usize)> {
         let runs = (MIB / work.case.bytes).max(1);
-        if work.case.op == Op::Encode {
+        if work.case.op.encodes() {
             return Ok((self.contender.encode(work, runs)?, runs));
         }
-        let patterns = &self.patterns[self.next_pattern..][..runs.min(PATTERNS)];
-        self.next_pattern = (self.next_pattern + patterns.len()) % PATTERNS;
+        if work.case.op.is_steady() {
+            return Ok((
+                self.contender
+                    .decode_steady(work, &self.patterns[0], runs)?,
+                runs,
+            ));
+        }
+        let patterns = &self.patterns[self.next_pattern..];
+        let patterns = &patterns[..runs.min(patterns.len())];
+        self.next_pattern = (self.next_pattern + patterns.len()) % self.patterns.len();
         Ok((self.contender.decode(work, patterns)?, patterns.len()))
     }
 }
 
-/// The median speed of each coder at its best setting.
-pub fn race(work: &mut Workload, contenders: Vec<Box<dyn Contender>>) -> Result<Outcome> {
+/// The median speed of each coder at its best setting. The first workload is ours, and the last the
+/// peers'.
+pub fn race(works: &mut [Workload], contenders: Vec<Box<dyn Contender>>) -> Result<Outcome> {
+    let (case, schedule) = (works[0].case, Schedule::of(works[0].case));
     let start = |contender: Box<dyn Contender>| Runner {
-        patterns: work.patterns(contender.code()),
+        work: if contender.name() == OURS {
+            0
+        } else {
+            works.len() - 1
+        },
+        patterns: works[0].patterns(contender.code()),
         contender,
         next_pattern: 0,
         speeds: Vec::new(),
     };
     let mut runners: Vec<_> = contenders.into_iter().map(start).collect();
     let mut trial = BTreeMap::new();
-    for share in TRIALS {
+    for share in schedule.trials {
         runners
             .iter_mut()
-            .try_for_each(|runner| runner.take_turn(work))?;
+            .try_for_each(|runner| runner.take_turn(works))?;
         trial = best_of_each(&runners, highest);
         runners.retain(|runner| highest(&runner.speeds) >= share * trial[runner.contender.name()]);
     }
@@ -81,34 +121,32 @@ pub fn race(work: &mut Workload, contenders: Vec<Box<dyn Contender>>) -> Result<
 
     trial.remove(OURS);
     let fastest_peer = trial.values().copied().fold(0.0, f64::max);
-    for turn in 0..FINAL_TURNS {
+    for turn in 0..schedule.turns {
         for runner in &mut runners {
-            let is_slow = trial
-                .get(runner.contender.name())
-                .is_some_and(|&speed| speed < SLOW * fastest_peer);
-            if turn < FINAL_TURNS_IF_SLOW || !is_slow {
-                runner.take_turn(work)?;
+            let speed = trial.get(runner.contender.name());
+            if turn < schedule.turns_if_slow
+                || speed.is_none_or(|&speed| speed >= SLOW * fastest_peer)
+            {
+                runner.take_turn(works)?;
             }
         }
     }
-    let mut peers = best_of_each(&runners, median);
+    runners.retain(|runner| !runner.speeds.is_empty());
+    let mut peers = trial;
+    peers.extend(best_of_each(&runners, median));
     let ours = peers.remove(OURS).context("we did not run")?;
-    Ok(Outcome {
-        case: work.case,
-        ours,
-        peers,
-    })
+    Ok(Outcome { case, ours, peers })
 }
 
 /// The speed of copying 64 MiB, in GB a second.
 pub fn copy_speed() -> f64 {
-    let (source, mut target) = (Aligned::new(64 * MIB), Aligned::new(64 * MIB));
+    let (source, mut target) = (Buffer::aligned(64 * MIB), Buffer::aligned(64 * MIB));
     let copy = |_| {
         let start = Instant::now();
         black_box(&mut *target).copy_from_slice(black_box(&source));
         gigabytes_a_second(source.len(), start.elapsed())
     };
-    median(&(0..FINAL_TURNS).map(copy).collect::<Vec<_>>())
+    median(&(0..15).map(copy).collect::<Vec<_>>())
 }
 
 fn best_of_each(runners: &[Runner], summary: fn(&[f64]) -> f64) -> BTreeMap<&'static str, f64> {

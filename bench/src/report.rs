@@ -1,17 +1,10 @@
-//! The results as text, as JSON and as the generated part of the manual.
+//! The results as text and as JSON, and how they stand against the goals.
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
-use std::fs;
-use std::path::Path;
+use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result};
-
-use crate::case::{Case, Family, MIB, Op, SIZES, size_name};
-use crate::chart;
-
-const BEGIN: &str = "<!-- Written by `cargo xtask bench coding --update-docs` from here... -->";
-const END: &str = "<!-- ...to here. -->";
+use crate::case::{Case, Family, Op, size_name};
 
 /// The speeds in one case, in GB of input a second.
 pub struct Outcome {
@@ -39,13 +32,9 @@ impl Outcome {
         })
     }
 
-    fn title(&self) -> String {
-        format!(
-            "{} `{}` at {}",
-            self.case.op.name(),
-            self.case.shape(),
-            size_name(self.case.bytes)
-        )
+    pub fn title(&self) -> String {
+        let (op, size) = (self.case.op.name(), size_name(self.case.bytes));
+        format!("`{op}` of `{}` at {size}", self.case.shape())
     }
 }
 
@@ -58,7 +47,7 @@ impl Display for Outcome {
         );
         write!(
             f,
-            "{op} {shape:<16} {size:>6} {:>7.2}x  GB/s: ours {:<6}",
+            "{op:<12} {shape:<16} {size:>6} {:>7.2}x  GB/s: ours {:<6}",
             self.ratio(),
             figure(self.ours)
         )?;
@@ -69,7 +58,7 @@ impl Display for Outcome {
 }
 
 pub struct Report {
-    backend: String,
+    pub backend: String,
     pub outcomes: Vec<Outcome>,
 }
 
@@ -81,156 +70,133 @@ impl Report {
         }
     }
 
-    /// A table of our speed over the fastest peer's, for the cases that ran.
-    pub fn targets(&self) -> String {
-        let ratios = |family, op| self.select(family, op).map(Outcome::ratio);
-        let mean = |family, op| geometric_mean(&ratios(family, op).collect::<Vec<_>>());
-        let least = |family, op| ratios(family, op).reduce(f64::min);
-        let worst = self.outcomes.iter().map(Outcome::ratio).reduce(f64::min);
+    /// The means that have a case among those that ran. None mixes two operations.
+    pub fn summaries(&self) -> Vec<Summary> {
+        use {Family::*, Op::*};
+        const SMALL: RangeInclusive<usize> = 0..=21;
+        const LARGE: RangeInclusive<usize> = 64..=usize::MAX;
+        const ALL: RangeInclusive<usize> = 0..=usize::MAX;
+        let large_goal = if self.backend.starts_with("gfni") {
+            2.0
+        } else {
+            1.0
+        };
         let rows = [
             (
-                "Encode, flat shapes, geometric mean",
-                mean(Family::Flat, Op::Encode),
-                1.2,
+                "Encode, up to 21 shards",
+                EncodePlain,
+                Flat,
+                SMALL,
+                Some(1.25),
             ),
             (
-                "Decode, flat shapes, geometric mean",
-                mean(Family::Flat, Op::Decode),
-                2.0,
+                "Encode, 64 to 255 shards",
+                EncodePlain,
+                Flat,
+                LARGE,
+                Some(large_goal),
             ),
             (
-                "Encode, `stellar`, geometric mean",
-                mean(Family::Stellar, Op::Encode),
-                1.6,
+                "Encode, up to 21 shards, all held to AVX2",
+                EncodePlain,
+                Avx2,
+                SMALL,
+                None,
             ),
             (
-                "Encode, AVX2 shuffles against ISA-L's, geometric mean",
-                mean(Family::Avx2, Op::Encode),
-                1.0,
+                "Encode, 64 to 255 shards, all held to AVX2",
+                EncodePlain,
+                Avx2,
+                LARGE,
+                Some(1.0),
             ),
             (
-                "Encode, wide gates, the lower of the two",
-                least(Family::Wide, Op::Encode),
-                1.5,
+                "Encode Stellar's policy, against a flat [21,10]",
+                EncodePlain,
+                Stellar,
+                ALL,
+                Some(1.6),
+            ),
+            ("Encode, above 256 shards", EncodePlain, Wide, ALL, None),
+            (
+                "Decode, the same shards lost each time: most of the data",
+                DecodeMost,
+                Flat,
+                ALL,
+                Some(1.2),
             ),
             (
-                "Decode, wide gates, the lower of the two",
-                least(Family::Wide, Op::Decode),
-                1.5,
+                "Decode, the same shard lost each time: one",
+                DecodeOne,
+                Flat,
+                ALL,
+                Some(1.0),
             ),
-            ("The worst single case", worst, 0.95),
+            (
+                "Decode, other shards lost each time, which counts the set-up",
+                DecodeNew,
+                Flat,
+                ALL,
+                None,
+            ),
+            (
+                "Encode and commit, against `reed-solomon-simd`, `blake3` and `rs_merkle`",
+                Shard,
+                Flat,
+                ALL,
+                Some(2.5),
+            ),
         ];
+        let mean = |(name, op, family, totals, goal): (_, _, _, RangeInclusive<usize>, _)| {
+            let outcomes = self
+                .select(op, family)
+                .filter(|outcome| totals.contains(&outcome.case.total));
+            let ratio = geometric_mean(&outcomes.map(Outcome::ratio).collect::<Vec<_>>())?;
+            Some(Summary { name, ratio, goal })
+        };
+        let worst = self.plain().map(Outcome::ratio).reduce(f64::min);
+        let worst = worst.map(|ratio| Summary {
+            name: "The worst single case",
+            ratio,
+            goal: Some(0.85),
+        });
+        rows.into_iter().filter_map(mean).chain(worst).collect()
+    }
+
+    pub fn targets(&self) -> String {
         let mut table =
             "| Our speed over the fastest peer's | Measured | Goal |\n|---|--:|--:|\n".to_owned();
-        for (name, ratio, goal) in rows {
-            if let Some(ratio) = ratio {
-                let verdict = if ratio < goal { " (missed)" } else { "" };
-                table += &format!("| {name} | {ratio:.2}{verdict} | {goal:.2} |\n");
-            }
+        for Summary { name, ratio, goal } in self.summaries() {
+            let verdict = if goal.is_some_and(|goal| ratio < goal) {
+                " (missed)"
+            } else {
+                ""
+            };
+            let goal = goal.map(|goal| format!("{goal:.2}")).unwrap_or_default();
+            table += &format!("| {name} | {ratio:.2}{verdict} | {goal} |\n");
         }
         table
     }
 
-    /// Replaces the generated part of the manual's page, and the chart beside it.
-    pub fn update_docs(&self, copy_speed: f64) -> Result<()> {
-        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
-        let path = docs.join("performance.md");
-        let page =
-            fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let parts = page
-            .split_once(BEGIN)
-            .and_then(|(before, rest)| Some((before, rest.split_once(END)?.1)));
-        let (before, after) =
-            parts.with_context(|| format!("{} lacks its markers", path.display()))?;
-        let machine = format!("{}, one thread, backend {}", cpu_name(), self.backend);
-        let sections = [
-            format!("Measured on {machine}.\n"),
-            self.targets(),
-            "![Coding speed beside the fastest peer](coding-speed.svg)\n".to_owned(),
-            self.table(Op::Encode),
-            self.table(Op::Decode),
-            self.losses(),
-            self.bandwidth(copy_speed),
-        ];
-        fs::write(
-            docs.join("coding-speed.svg"),
-            chart::draw(&self.outcomes, &machine),
-        )?;
-        Ok(fs::write(
-            path,
-            format!("{before}{BEGIN}\n\n{}\n{END}{after}", sections.join("\n")),
-        )?)
-    }
-
-    fn select(&self, family: Family, op: Op) -> impl Iterator<Item = &Outcome> {
+    /// The outcomes that the goals and the manual are about.
+    pub fn plain(&self) -> impl Iterator<Item = &Outcome> {
         self.outcomes
             .iter()
-            .filter(move |outcome| (outcome.case.family, outcome.case.op) == (family, op))
+            .filter(|outcome| !outcome.case.op.is_padded())
     }
 
-    fn table(&self, op: Op) -> String {
-        let cell = |outcome: &Outcome| {
-            let (peer, speed) = outcome.fastest_peer();
-            let mark = match peer {
-                "reed-solomon-simd" => " (s)",
-                "reed-solomon-erasure" => " (e)",
-                _ => "",
-            };
-            format!("{} / {}{mark}", figure(outcome.ours), figure(speed))
-        };
-        let sizes = SIZES.map(size_name).join(" | ");
-        let mut table = format!(
-            "| GB/s to {}: ours / fastest peer | {sizes} |\n|---|--:|--:|--:|--:|\n",
-            op.name()
-        );
-        for family in [Family::Flat, Family::Stellar, Family::Avx2] {
-            for row in self
-                .select(family, op)
-                .collect::<Vec<_>>()
-                .chunks(SIZES.len())
-            {
-                let cells: Vec<_> = row.iter().map(|outcome| cell(outcome)).collect();
-                table += &format!("| `{}` | {} |\n", row[0].case.shape(), cells.join(" | "));
-            }
-        }
-        let wide = self
-            .select(Family::Wide, op)
-            .map(|outcome| format!("{}: {}", outcome.title(), cell(outcome)));
-        table + &format!("\nTo {}.\n", wide.collect::<Vec<_>>().join("; to "))
+    pub fn select(&self, op: Op, family: Family) -> impl Iterator<Item = &Outcome> {
+        self.outcomes
+            .iter()
+            .filter(move |outcome| (outcome.case.op, outcome.case.family) == (op, family))
     }
+}
 
-    fn losses(&self) -> String {
-        let lost = self.outcomes.iter().filter(|outcome| outcome.ratio() < 1.0);
-        let lost: Vec<_> = lost
-            .map(|outcome| format!("{} ({:.2})", outcome.title(), outcome.ratio()))
-            .collect();
-        match lost.is_empty() {
-            true => "**Cases we lose:** none in this run.\n".to_owned(),
-            false => format!("**Cases we lose:** {}.\n", lost.join(", ")),
-        }
-    }
-
-    fn bandwidth(&self, copy_speed: f64) -> String {
-        let encodes = self
-            .select(Family::Flat, Op::Encode)
-            .chain(self.select(Family::Stellar, Op::Encode));
-        let shares = encodes
-            .filter(|outcome| outcome.case.bytes == 64 * MIB)
-            .map(|outcome| {
-                let traffic = outcome.ours * outcome.case.total as f64 / outcome.case.data as f64;
-                format!(
-                    "`{}` {:.0}%",
-                    outcome.case.shape(),
-                    100.0 * traffic / (2.0 * copy_speed)
-                )
-            });
-        format!(
-            "**Distance to memory bandwidth.** Copying 64 MiB reads and writes {} GB/s in all.\n\
-             Encoding 64 MiB moves this share of that: {}.\n",
-            figure(2.0 * copy_speed),
-            shares.collect::<Vec<_>>().join(", ")
-        )
-    }
+/// Our speed over the fastest peer's in a group of cases.
+pub struct Summary {
+    pub name: &'static str,
+    pub ratio: f64,
+    goal: Option<f64>,
 }
 
 /// Three significant digits, and at most four decimals.
@@ -242,20 +208,4 @@ pub fn figure(value: f64) -> String {
 fn geometric_mean(values: &[f64]) -> Option<f64> {
     let logs = values.iter().map(|value| value.ln()).reduce(|a, b| a + b)?;
     Some((logs / values.len() as f64).exp())
-}
-
-fn cpu_name() -> String {
-    let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let field = |name: &str| {
-        let mut fields = info.lines().filter_map(|line| line.split_once(':'));
-        fields
-            .find(|(key, _)| key.trim() == name)
-            .map(|(_, value)| value.trim())
-    };
-    match (field("model name"), field("cpu family"), field("model")) {
-        (Some(name), Some(family), Some(model)) => {
-            format!("{name} (family {family}, model {model})")
-        }
-        _ => format!("an {} processor", std::env::consts::ARCH),
-    }
 }

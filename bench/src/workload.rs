@@ -1,16 +1,16 @@
-//! The buffers that all contenders share, and what must end up in them.
+//! The buffers that contenders work on, and what must end up in them.
 
 use std::collections::HashMap;
-use std::ops::{Deref, DerefMut};
 
 use anyhow::{Result, ensure};
 use fastrand::Rng;
 use reed_solomon_erasure::galois_8::ReedSolomon;
 
-use crate::case::{Case, Op};
+use crate::case::{Case, Family, Op};
+use crate::memory::{Buffer, LINE, Shards};
 
 /// Decoding takes turns among this many patterns of losses, so each call meets a new one.
-pub const PATTERNS: usize = 8;
+const PATTERNS: usize = 8;
 
 /// Which parity a contender makes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,58 +26,74 @@ pub enum Code {
 /// For each shard, data first, whether it survives.
 pub type Pattern = Vec<bool>;
 
-/// Bytes that start at a cache line.
-pub struct Aligned {
-    bytes: Vec<u8>,
-    start: usize,
-}
-
-impl Aligned {
-    pub fn new(len: usize) -> Self {
-        let mut bytes = vec![1; len + 64];
-        let start = bytes.as_ptr().align_offset(64);
-        bytes.truncate(start + len);
-        Self { bytes, start }
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        &self.bytes[self.start..]
-    }
-}
-
-impl DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[self.start..]
-    }
-}
-
-/// Each buffer is shards, end to end. Encoding writes `parity`, and decoding writes the lost data
-/// shards to their places in `restored`.
+/// Encoding writes `parity`, and decoding writes the lost data shards to their places in `restored`.
 pub struct Workload {
     pub case: Case,
     pub shard_len: usize,
-    pub data: Aligned,
-    pub parity: Aligned,
-    pub restored: Aligned,
+    pub data: Shards,
+    pub parity: Shards,
+    pub restored: Shards,
+    /// The data shards end to end, with their padding.
+    original: Vec<u8>,
     expected_parity: HashMap<Code, Vec<u8>>,
 }
 
 impl Workload {
-    /// The input is padded to shards that are a multiple of `unit` bytes.
-    pub fn new(case: Case, unit: usize) -> Self {
-        let shard_len = case.bytes.div_ceil(case.data).next_multiple_of(unit);
-        let mut data = Aligned::new(case.data * shard_len);
-        Rng::with_seed(1).fill(&mut data);
+    /// For everyone: shards of a multiple of `unit` bytes, end to end from the start of a cache line.
+    pub fn padded(case: Case, unit: usize) -> Self {
+        let len = case.bytes.div_ceil(case.data).next_multiple_of(unit);
+        let joined = |count| Shards::joined(Buffer::aligned(count * len), len);
+        let shards = [case.data, case.total - case.data, case.data].map(joined);
+        Self::new(case, len, case.data * len, shards)
+    }
+
+    /// For us: the data is one allocation of exactly its length, and so is each fragment.
+    pub fn ours(case: Case) -> Self {
+        let unit = if case.family == Family::Wide { 2 } else { 1 };
+        let len = case.bytes.div_ceil(case.data).next_multiple_of(unit);
+        let whole = || Shards::joined(Buffer::plain(case.bytes), len);
+        let separate = |count| Shards::separate(count, len);
+        let data = if case.op.encodes() {
+            whole()
+        } else {
+            separate(case.data)
+        };
+        Self::new(
+            case,
+            len,
+            case.bytes,
+            [data, separate(case.total - case.data), whole()],
+        )
+    }
+
+    /// For the peers: an allocation for each shard, padded to the whole vectors that suit them.
+    pub fn peers(case: Case) -> Self {
+        let len = case.bytes.div_ceil(case.data).next_multiple_of(LINE);
+        let separate = |count| Shards::separate(count, len);
+        Self::new(
+            case,
+            len,
+            case.bytes,
+            [case.data, case.total - case.data, case.data].map(separate),
+        )
+    }
+
+    fn new(
+        case: Case,
+        shard_len: usize,
+        random: usize,
+        [mut data, parity, restored]: [Shards; 3],
+    ) -> Self {
+        let mut original = vec![0; case.data * shard_len];
+        Rng::with_seed(1).fill(&mut original[..random]);
+        data.copy_from(&original);
         Self {
             case,
             shard_len,
-            parity: Aligned::new((case.total - case.data) * shard_len),
-            restored: Aligned::new(data.len()),
             data,
+            parity,
+            restored,
+            original,
             expected_parity: HashMap::new(),
         }
     }
@@ -88,52 +104,59 @@ impl Workload {
             self.expected_parity
                 .insert(code, self.reference_parity(code)?);
         }
-        match self.case.op {
-            Op::Encode => self.parity.fill(0xEE),
-            Op::Decode => {
-                self.parity.copy_from_slice(&self.expected_parity[&code]);
-                self.restored.fill(0xEE);
-            }
+        if self.case.op.encodes() {
+            self.parity.spoil();
+        } else {
+            self.parity.copy_from(&self.expected_parity[&code]);
+            self.restored.spoil();
         }
         Ok(())
     }
 
     /// Checks the output of a run, which for decoding met `pattern`.
     pub fn check(&self, code: Code, pattern: &Pattern) -> Result<()> {
-        if self.case.op == Op::Encode {
-            ensure!(
-                *self.parity == self.expected_parity[&code],
-                "the parity is wrong"
-            );
+        if self.case.op.encodes() {
+            let expected = self.expected_parity[&code].chunks(self.shard_len);
+            ensure!(expected.eq(self.parity.list()), "the parity is wrong");
             return Ok(());
         }
         let shards = self
-            .data
+            .original
             .chunks(self.shard_len)
-            .zip(self.restored.chunks(self.shard_len));
+            .zip(self.restored.list());
         for ((original, restored), survives) in shards.zip(pattern) {
             ensure!(
-                *survives || original == restored,
+                *survives || original.starts_with(restored),
                 "a restored shard is wrong"
             );
         }
         Ok(())
     }
 
-    /// The worst losses: just enough shards survive, and as few of them data as can be.
+    /// The losses that decoding takes turns among.
     pub fn patterns(&self, code: Code) -> Vec<Pattern> {
+        match self.case.op {
+            Op::DecodeOne => vec![(0..self.case.total).map(|shard| shard != 1).collect()],
+            Op::DecodeMost => self.worst_patterns(code)[..1].to_vec(),
+            _ => self.worst_patterns(code),
+        }
+    }
+
+    /// Just enough shards survive, and as few of them data as can be.
+    fn worst_patterns(&self, code: Code) -> Vec<Pattern> {
         if code == Code::Layered {
             return layered_patterns();
         }
         let Case { data, total, .. } = self.case;
         let parity_kept = data.min(total - data);
         let (mut patterns, mut rng) = (Vec::new(), Rng::with_seed(2));
-        while patterns.len() < PATTERNS {
+        // The smallest shape has fewer patterns than that.
+        for _ in 0..100 * PATTERNS {
             let mut pattern = vec![false; total];
             pattern[parity_kept..data + parity_kept].fill(true);
             rng.shuffle(&mut pattern[..data]);
             rng.shuffle(&mut pattern[data..]);
-            if !patterns.contains(&pattern) {
+            if patterns.len() < PATTERNS && !patterns.contains(&pattern) {
                 patterns.push(pattern);
             }
         }
@@ -144,17 +167,17 @@ impl Workload {
     fn reference_parity(&self, code: Code) -> Result<Vec<u8>> {
         let Case { data, total, .. } = self.case;
         match code {
-            Code::Vandermonde => vandermonde_parity(&self.data, data, total),
+            Code::Vandermonde => vandermonde_parity(&self.original, data, total),
             Code::Fourier => {
-                let shards = self.data.chunks(self.shard_len);
+                let shards = self.original.chunks(self.shard_len);
                 Ok(reed_solomon_simd::encode(data, total - data, shards)?.concat())
             }
             Code::Layered => {
                 let mut parity = Vec::new();
-                for symbol in self.data.chunks(2 * self.shard_len) {
+                for symbol in self.original.chunks(2 * self.shard_len) {
                     parity.extend(vandermonde_parity(symbol, 2, 3)?);
                 }
-                for symbol in vandermonde_parity(&self.data, 5, 7)?.chunks(2 * self.shard_len) {
+                for symbol in vandermonde_parity(&self.original, 5, 7)?.chunks(2 * self.shard_len) {
                     parity.extend(symbol);
                     parity.extend(vandermonde_parity(symbol, 2, 3)?);
                 }
@@ -164,7 +187,15 @@ impl Workload {
     }
 }
 
-pub fn vandermonde_parity(input: &[u8], data: usize, total: usize) -> Result<Vec<u8>> {
+/// The matrix of [`Code::Vandermonde`]: the identity, and below it the parity rows.
+pub fn generator(Case { data, total, .. }: Case) -> Result<Vec<u8>> {
+    let identity = (0..data * data).map(|entry| u8::from(entry % (data + 1) == 0));
+    let mut matrix: Vec<_> = identity.collect();
+    matrix.extend(vandermonde_parity(&matrix, data, total)?);
+    Ok(matrix)
+}
+
+fn vandermonde_parity(input: &[u8], data: usize, total: usize) -> Result<Vec<u8>> {
     let shard_len = input.len() / data;
     let mut parity = vec![0; (total - data) * shard_len];
     let inputs: Vec<_> = input.chunks(shard_len).collect();

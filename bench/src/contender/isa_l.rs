@@ -10,13 +10,13 @@ use erasure_isa_l_sys as sys;
 
 use super::{Contender, blocks, timed};
 use crate::case::{Case, Family};
-use crate::workload::{Aligned, Code, Pattern, Workload, vandermonde_parity};
+use crate::memory::{Buffer, Shards};
+use crate::workload::{Code, Pattern, Workload, generator};
 
 type InitTables = unsafe extern "C" fn(c_int, c_int, *mut u8, *mut u8);
 type EncodeData = unsafe extern "C" fn(c_int, c_int, c_int, *mut u8, *mut *mut u8, *mut *mut u8);
 
 pub struct IsaL {
-    /// The generator: the identity, and below it the same parity rows as the other coders'.
     matrix: Vec<u8>,
     kernel: Kernel,
 }
@@ -28,7 +28,7 @@ struct Kernel {
     block: usize,
     inputs: usize,
     rows: usize,
-    tables: Aligned,
+    tables: Buffer,
     /// The inputs and then the outputs, at the current block.
     cursors: Vec<*mut u8>,
 }
@@ -41,12 +41,8 @@ impl IsaL {
             Family::Avx2 => (sys::ec_init_tables_base, sys::ec_encode_data_avx2),
             _ => (sys::ec_init_tables, sys::ec_encode_data),
         };
-        let inputs = case.data;
-        let mut matrix: Vec<_> = (0..inputs * inputs)
-            .map(|entry| u8::from(entry % (inputs + 1) == 0))
-            .collect();
-        matrix.extend(vandermonde_parity(&matrix, inputs, case.total)?);
-        let tables = Aligned::new(32 * matrix.len());
+        let (inputs, matrix) = (case.data, generator(case)?);
+        let tables = Buffer::aligned(32 * matrix.len());
         let kernel = Kernel {
             init_tables,
             encode_data,
@@ -101,19 +97,71 @@ impl Kernel {
     }
 }
 
-fn pointers(buffer: &mut [u8], shard_len: usize) -> Vec<*mut u8> {
-    buffer
-        .chunks_exact_mut(shard_len)
+fn pointers(shards: &mut Shards) -> Vec<*mut u8> {
+    shards
+        .list_mut()
+        .into_iter()
         .map(<[u8]>::as_mut_ptr)
         .collect()
 }
 
 fn all_shards(work: &mut Workload) -> Vec<*mut u8> {
-    [
-        pointers(&mut work.data, work.shard_len),
-        pointers(&mut work.parity, work.shard_len),
-    ]
-    .concat()
+    [pointers(&mut work.data), pointers(&mut work.parity)].concat()
+}
+
+/// The memory for finding the matrix of a pattern of losses.
+struct Inverter {
+    all: Vec<*mut u8>,
+    restored: Vec<*mut u8>,
+    square: Vec<u8>,
+    inverse: Vec<u8>,
+    rows: Vec<u8>,
+    /// The survivors that are read, and then a place for each row's shard.
+    shards: Vec<*mut u8>,
+}
+
+impl Inverter {
+    fn new(work: &mut Workload) -> Self {
+        let (all, square) = (all_shards(work), vec![1; work.case.data.pow(2)]);
+        Self {
+            restored: pointers(&mut work.restored),
+            shards: all.clone(),
+            all,
+            inverse: square.clone(),
+            rows: square.clone(),
+            square,
+        }
+    }
+
+    fn prepare(&mut self, coder: &mut IsaL, pattern: &Pattern) -> Result<()> {
+        let data = self.restored.len();
+        self.square.clear();
+        self.shards.clear();
+        for shard in (0..self.all.len())
+            .filter(|&shard| pattern[shard])
+            .take(data)
+        {
+            self.square
+                .extend_from_slice(&coder.matrix[shard * data..][..data]);
+            self.shards.push(self.all[shard]);
+        }
+        ensure!(
+            self.shards.len() == data,
+            "a pattern must keep enough shards"
+        );
+        let (square, inverse) = (self.square.as_mut_ptr(), self.inverse.as_mut_ptr());
+        // SAFETY: both matrices are `data` by `data`.
+        let status = unsafe { sys::gf_invert_matrix(square, inverse, data as c_int) };
+        ensure!(status == 0, "the matrix is singular");
+        self.rows.clear();
+        for shard in (0..data).filter(|&shard| !pattern[shard]) {
+            self.rows
+                .extend_from_slice(&self.inverse[shard * data..][..data]);
+            self.shards.push(self.restored[shard]);
+        }
+        coder.kernel.set_matrix(&mut self.rows);
+        Ok(())
+    }
 }
 
 impl Contender for IsaL {
@@ -137,37 +185,26 @@ impl Contender for IsaL {
     }
 
     fn decode(&mut self, work: &mut Workload, patterns: &[Pattern]) -> Result<Duration> {
-        let data = work.case.data;
-        let (all, restored) = (
-            all_shards(work),
-            pointers(&mut work.restored, work.shard_len),
-        );
-        let mut square = vec![1; data * data];
-        let (mut inverse, mut rows, mut shards) = (square.clone(), square.clone(), all.clone());
+        let mut inverter = Inverter::new(work);
         timed(patterns, |pattern| {
-            square.clear();
-            shards.clear();
-            for shard in (0..all.len()).filter(|&shard| pattern[shard]) {
-                square.extend_from_slice(&self.matrix[shard * data..][..data]);
-                shards.push(all[shard]);
-            }
-            ensure!(
-                shards.len() == data,
-                "a pattern must keep just enough shards"
-            );
-            // SAFETY: both matrices are `data` by `data`.
-            let status = unsafe {
-                sys::gf_invert_matrix(square.as_mut_ptr(), inverse.as_mut_ptr(), data as c_int)
-            };
-            ensure!(status == 0, "the matrix is singular");
-            rows.clear();
-            for shard in (0..data).filter(|&shard| !pattern[shard]) {
-                rows.extend_from_slice(&inverse[shard * data..][..data]);
-                shards.push(restored[shard]);
-            }
-            self.kernel.set_matrix(&mut rows);
-            // SAFETY: these are the survivors, and then a place for each row's shard.
-            unsafe { self.kernel.multiply(&shards, work.shard_len) };
+            inverter.prepare(self, pattern)?;
+            // SAFETY: the shards are those of the matrix that was just set.
+            unsafe { self.kernel.multiply(&inverter.shards, work.shard_len) };
+            Ok(())
+        })
+    }
+
+    fn decode_steady(
+        &mut self,
+        work: &mut Workload,
+        pattern: &Pattern,
+        runs: usize,
+    ) -> Result<Duration> {
+        let mut inverter = Inverter::new(work);
+        inverter.prepare(self, pattern)?;
+        timed(0..runs, |_| {
+            // SAFETY: the shards are those of the matrix that was just set.
+            unsafe { self.kernel.multiply(&inverter.shards, work.shard_len) };
             Ok(())
         })
     }

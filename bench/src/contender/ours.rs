@@ -8,7 +8,7 @@ use mec::backend::Backend;
 use mec::{Coder, Formula, Layout};
 
 use super::{Contender, OURS, timed};
-use crate::case::{Case, Family};
+use crate::case::{Case, Family, Op};
 use crate::workload::{Code, Pattern, Workload};
 
 pub struct Ours {
@@ -59,27 +59,38 @@ impl Contender for Ours {
     }
 
     fn encode(&mut self, work: &mut Workload, runs: usize) -> Result<Duration> {
-        let mut parity = work.parity.chunks_mut(work.shard_len);
+        let mut parity = work.parity.list_mut().into_iter();
         let buffer = |&shard: &usize| (shard >= work.case.data).then(|| parity.next()).flatten();
-        let mut fragments: Vec<_> = self
-            .shards
-            .iter()
-            .map(buffer)
-            .map(Option::unwrap_or_default)
-            .collect();
-        let data = &*work.data;
+        let buffers = self.shards.iter().map(buffer);
+        let mut fragments: Vec<_> = buffers.map(Option::unwrap_or_default).collect();
+        let data = &*work.data.whole();
         timed(0..runs, |_| {
             Ok(self.coder.encode_parity_into(data, &mut fragments)?)
         })
     }
 
-    /// The coder remembers only the last pattern, so each of these is new to it.
     fn decode(&mut self, work: &mut Workload, patterns: &[Pattern]) -> Result<Duration> {
-        let shards: Vec<_> = work
-            .data
-            .chunks(work.shard_len)
-            .chain(work.parity.chunks(work.shard_len))
-            .collect();
+        self.decode_each(work, patterns, patterns.len())
+    }
+
+    fn decode_steady(
+        &mut self,
+        work: &mut Workload,
+        pattern: &Pattern,
+        runs: usize,
+    ) -> Result<Duration> {
+        self.decode_each(work, std::slice::from_ref(pattern), runs)
+    }
+}
+
+impl Ours {
+    fn decode_each(
+        &mut self,
+        work: &mut Workload,
+        patterns: &[Pattern],
+        runs: usize,
+    ) -> Result<Duration> {
+        let shards = [work.data.list(), work.parity.list()].concat();
         let at_hand = |pattern: &Pattern| -> Vec<_> {
             self.shards
                 .iter()
@@ -87,11 +98,17 @@ impl Contender for Ours {
                 .collect()
         };
         let losses: Vec<_> = patterns.iter().map(at_hand).collect();
-        let restored = &mut *work.restored;
-        timed(&losses, |fragments| match self.family {
-            // The peers lose all their data shards here, so we write all of ours too.
-            Family::Stellar => Ok(self.coder.decode_into(fragments, restored)?),
-            _ => Ok(self.coder.decode_missing_into(fragments, restored)?),
+        // Where the peers lose all their data shards, we write all of ours too.
+        let writes_all = self.family == Family::Stellar && work.case.op != Op::DecodeOne;
+        let (is_steady, restored) = (work.case.op.is_steady(), work.restored.whole());
+        timed(losses.iter().cycle().take(runs), |fragments| {
+            if !is_steady {
+                self.coder.forget_patterns();
+            }
+            match writes_all {
+                true => Ok(self.coder.decode_into(fragments, restored)?),
+                false => Ok(self.coder.decode_missing_into(fragments, restored)?),
+            }
         })
     }
 }

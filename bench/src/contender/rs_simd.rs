@@ -44,20 +44,17 @@ impl Contender for RsSimd {
         let (Case { data, total, .. }, shard_len) = (work.case, work.shard_len);
         let mut len = self.block;
         self.encoder.reset(data, total - data, len)?;
+        let (inputs, mut outputs) = (work.data.list(), work.parity.list_mut());
         timed(0..runs, |_| {
             for columns in blocks(shard_len, self.block) {
                 if resized(&mut len, columns.len()) {
                     self.encoder.reset(data, total - data, len)?;
                 }
-                for shard in work.data.chunks(shard_len) {
+                for shard in &inputs {
                     self.encoder.add_original_shard(&shard[columns.clone()])?;
                 }
                 let result = self.encoder.encode()?;
-                for (shard, parity) in work
-                    .parity
-                    .chunks_mut(shard_len)
-                    .zip(result.recovery_iter())
-                {
+                for (shard, parity) in outputs.iter_mut().zip(result.recovery_iter()) {
                     shard[columns.clone()].copy_from_slice(parity);
                 }
             }
@@ -69,16 +66,18 @@ impl Contender for RsSimd {
         let (Case { data, total, .. }, shard_len) = (work.case, work.shard_len);
         let mut len = self.block;
         self.decoder.reset(data, total - data, len)?;
+        let shards = [work.data.list(), work.parity.list()].concat();
+        let mut restored = work.restored.list_mut();
         timed(patterns, |pattern| {
             for columns in blocks(shard_len, self.block) {
                 if resized(&mut len, columns.len()) {
                     self.decoder.reset(data, total - data, len)?;
                 }
-                let shards = work
-                    .data
-                    .chunks(shard_len)
-                    .chain(work.parity.chunks(shard_len));
-                for (index, shard) in shards.enumerate().filter(|&(index, _)| pattern[index]) {
+                let survivors = shards
+                    .iter()
+                    .enumerate()
+                    .filter(|&(index, _)| pattern[index]);
+                for (index, shard) in survivors.take(data) {
                     let shard = &shard[columns.clone()];
                     match index.checked_sub(data) {
                         Some(index) => self.decoder.add_recovery_shard(index, shard)?,
@@ -86,10 +85,20 @@ impl Contender for RsSimd {
                     }
                 }
                 for (index, shard) in self.decoder.decode()?.restored_original_iter() {
-                    work.restored[index * shard_len..][columns.clone()].copy_from_slice(shard);
+                    restored[index][columns.clone()].copy_from_slice(shard);
                 }
             }
             Ok(())
         })
+    }
+
+    /// It keeps nothing from one pattern to the next.
+    fn decode_steady(
+        &mut self,
+        work: &mut Workload,
+        pattern: &Pattern,
+        runs: usize,
+    ) -> Result<Duration> {
+        self.decode(work, &vec![pattern.clone(); runs])
     }
 }

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use anyhow::{Result, ensure};
 use clap::Parser;
 
-use case::{Case, Op};
+use case::{Case, Family, Op};
 use memory::LINE;
 use report::Report;
 use workload::Workload;
@@ -43,11 +43,14 @@ struct Args {
     /// In encode and decode, cut shards at any even length instead of at whole cache lines
     #[arg(long)]
     unaligned: bool,
+    /// Time mec::ReedSolomon on the peers' buffers instead of mec::Coder, in the cases that it serves
+    #[arg(long, conflicts_with_all = ["unaligned", "json"])]
+    reed_solomon: bool,
     /// Print one line of JSON for each case
     #[arg(long)]
     json: bool,
     /// Rewrite the figures and the chart of docs/performance.md, and the figures of README.md
-    #[arg(long, conflicts_with_all = ["op", "shape", "bytes", "backend", "aligned", "unaligned"])]
+    #[arg(long, conflicts_with_all = ["op", "shape", "bytes", "backend", "aligned", "unaligned", "reed_solomon"])]
     update_docs: bool,
 }
 
@@ -55,7 +58,10 @@ impl Args {
     fn selects(&self, case: &Case) -> bool {
         let is_named = |name: &String| *name == case.shape() || name == case.family.name();
         let is_default = self.json || self.unaligned || !case.op.is_padded();
+        let is_numbered =
+            case.family != Family::Stellar && (case.op == Op::EncodePlain || case.op.is_steady());
         (self.op.contains(&case.op) || self.op.is_empty() && is_default)
+            && (is_numbered || !self.reed_solomon)
             && (self.shape.is_empty() || self.shape.iter().any(is_named))
             && (self.bytes.is_empty() || self.bytes.contains(&case.bytes))
     }
@@ -63,6 +69,7 @@ impl Args {
     fn workloads(&self, case: Case) -> Vec<Workload> {
         match case.op.is_padded() {
             true if self.unaligned => vec![Workload::padded(case, 2)],
+            false if !self.aligned && self.reed_solomon => vec![Workload::peers(case)],
             false if !self.aligned => vec![Workload::ours(case), Workload::peers(case)],
             _ => vec![Workload::padded(case, LINE)],
         }
@@ -85,7 +92,7 @@ fn main() -> Result<()> {
     let mut report = Report::new(backend.name());
     for case in cases {
         let mut works = args.workloads(case);
-        let contenders = contender::all(&works[works.len() - 1], &backend)?;
+        let contenders = contender::all(&works[works.len() - 1], &backend, args.reed_solomon)?;
         let outcome = measure::race(&mut works, contenders)?;
         match args.json {
             true => writeln!(out, "{}", outcome.to_json())?,

@@ -23,6 +23,16 @@ pub enum Code {
     Layered,
 }
 
+impl Code {
+    pub fn ours(family: Family) -> Self {
+        match family {
+            Family::Flat | Family::Avx2 => Self::Vandermonde,
+            Family::Stellar => Self::Layered,
+            Family::Wide => Self::Fourier,
+        }
+    }
+}
+
 /// For each shard, data first, whether it survives.
 pub type Pattern = Vec<bool>;
 
@@ -131,6 +141,14 @@ impl Workload {
             );
         }
         Ok(())
+    }
+
+    /// Every shard, for rebuilding in place: a lost data shard's place is in `restored`.
+    pub fn places(&mut self, pattern: &Pattern) -> Vec<&mut [u8]> {
+        let pairs = std::iter::zip(self.data.list_mut(), self.restored.list_mut());
+        let place = |((data, restored), &survives)| if survives { data } else { restored };
+        let places = pairs.zip(pattern).map(place);
+        places.chain(self.parity.list_mut()).collect()
     }
 
     /// The losses that decoding takes turns among.

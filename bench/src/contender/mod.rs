@@ -1,6 +1,7 @@
 //! The coders that are raced.
 
 mod isa_l;
+mod numbered;
 mod ours;
 mod rs_erasure;
 mod rs_simd;
@@ -37,8 +38,13 @@ pub trait Contender {
     ) -> Result<Duration>;
 }
 
-/// Us, and each peer at every block size that is worth trying.
-pub fn all(work: &Workload, backend: &Arc<dyn Backend>) -> Result<Vec<Box<dyn Contender>>> {
+/// Us, and each peer at every block size that is worth trying. We are `mec::ReedSolomon` if
+/// `is_numbered`, and else `mec::Coder`.
+pub fn all(
+    work: &Workload,
+    backend: &Arc<dyn Backend>,
+    is_numbered: bool,
+) -> Result<Vec<Box<dyn Contender>>> {
     let Case { family, op, .. } = work.case;
     let backend = match family {
         Family::Avx2 => mec::backend::by_name("avx2")?,
@@ -47,7 +53,10 @@ pub fn all(work: &Workload, backend: &Arc<dyn Backend>) -> Result<Vec<Box<dyn Co
     if op == Op::Shard {
         return verifiable::both(work, backend);
     }
-    let mut all: Vec<Box<dyn Contender>> = vec![Box::new(ours::Ours::new(work.case, backend)?)];
+    let mut all: Vec<Box<dyn Contender>> = match is_numbered {
+        true => vec![Box::new(numbered::Numbered::new(work.case, backend)?)],
+        false => vec![Box::new(ours::Ours::new(work.case, backend)?)],
+    };
     let blocks: &[usize] = match op.is_padded() {
         true => &[256, KIB, 4 * KIB, 16 * KIB, 64 * KIB],
         false => &[KIB, 4 * KIB, 32 * KIB],

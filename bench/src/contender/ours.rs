@@ -1,4 +1,4 @@
-//! `mec`, through its public interface.
+//! `mec::Coder`, on data that is one buffer.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -51,11 +51,7 @@ impl Contender for Ours {
     }
 
     fn code(&self) -> Code {
-        match self.family {
-            Family::Flat | Family::Avx2 => Code::Vandermonde,
-            Family::Stellar => Code::Layered,
-            Family::Wide => Code::Fourier,
-        }
+        Code::ours(self.family)
     }
 
     fn encode(&mut self, work: &mut Workload, runs: usize) -> Result<Duration> {

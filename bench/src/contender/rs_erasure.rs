@@ -54,15 +54,7 @@ impl Contender for RsErasure {
         pattern: &Pattern,
         runs: usize,
     ) -> Result<Duration> {
-        let places = work
-            .data
-            .list_mut()
-            .into_iter()
-            .zip(work.restored.list_mut())
-            .zip(pattern);
-        let places =
-            places.map(|((data, restored), &survives)| if survives { data } else { restored });
-        let shards = places.chain(work.parity.list_mut()).collect();
+        let shards = work.places(pattern);
         let marked = |list| std::iter::zip(list, pattern.iter().copied()).collect();
         let mut blocks: Vec<Vec<_>> = cut(shards, self.block).into_iter().map(marked).collect();
         timed(0..runs, |_| {

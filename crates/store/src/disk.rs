@@ -158,12 +158,14 @@ impl Store for Disk {
     fn settle(&self) -> Result<(), Error> {
         // Held to the end, or another thread would find nothing to flush and return too soon.
         let mut unsettled = lock(&self.0.unsettled);
-        let folders = Vec::from_iter(std::mem::take(&mut *unsettled));
+        let folders = Vec::from_iter(unsettled.iter().cloned());
         let sync = |folder: &PathBuf| {
             durable::sync_folder_if_possible(folder)
                 .map_err(|error| Error::io("write", folder.display(), error))
         };
-        (parallel::map(max_threads(), &folders, sync).into_iter()).collect()
+        let outcomes = parallel::map(max_threads(), &folders, sync);
+        // After a failure they all stay, so that nobody else takes them for flushed.
+        (outcomes.into_iter().collect::<Result<(), _>>()).inspect(|()| unsettled.clear())
     }
 
     fn lock(&self, folder: &Path) -> io::Result<Option<Box<dyn Send>>> {

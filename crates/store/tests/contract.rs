@@ -126,3 +126,19 @@ fn a_sites_file_gives_its_guess_and_the_cause_of_a_failure() {
     let cause = error.source().unwrap().downcast_ref::<io::Error>();
     assert_eq!(cause.unwrap().kind(), ErrorKind::NotFound);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_folder_that_could_not_be_flushed_is_tried_again() {
+    let (folder, cleanup) = (tempfile::tempdir().unwrap(), Cleanup::new());
+    let roots = Sites::from(Site::folder(folder.path())).connect(&cleanup);
+    let file = roots.of_node("any").unwrap().join("a/file");
+    let draft = file.store.draft(&file.path, &Intent::new(None, &cleanup));
+    flushed(draft, b"bytes").publish().unwrap();
+
+    let [here, away] = ["a", "b"].map(|name| folder.path().join(name));
+    std::fs::rename(&here, &away).unwrap();
+    assert!(file.store.settle().is_err() && file.store.settle().is_err());
+    std::fs::rename(&away, &here).unwrap();
+    file.store.settle().unwrap();
+}

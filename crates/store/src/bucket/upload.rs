@@ -148,8 +148,13 @@ impl Draft for Upload {
                 .append(true)
                 .open(&self.spool)
                 .and_then(|mut spool| spool.write_all(now));
-            written
-                .map_err(|error| io::Error::other(format!("{}: {error}", self.spool.display())))?;
+            written.map_err(|error| {
+                let kind = error.kind();
+                io::Error::new(
+                    kind,
+                    crate::Error::io("spool to", self.spool.display(), error),
+                )
+            })?;
             self.spooled += now.len() as u64;
             bytes = later;
         }

@@ -19,7 +19,8 @@
 //! # Safety
 //!
 //! Every function here needs the instruction set of its multiplier. A pointer to [`Points`] is valid
-//! for one for each vector of the strip. No closure touches a vector, as in [`sweep`](super::sweep).
+//! for one for each vector of the strip. A plan has at most [`COSETS`] sources, and its terms name
+//! only those and points within them. No closure touches a vector, as in [`sweep`](super::sweep).
 
 #![expect(unsafe_op_in_unsafe_fn, reason = "the module has one contract")]
 #![expect(clippy::needless_range_loop, reason = "adapters slow the build")]

@@ -5,12 +5,20 @@
     reason = "each method is under its trait's contract"
 )]
 
+use std::cell::Cell;
+
 use reed_solomon_simd::engine::NoSimd;
 
 use super::vector::{LINE, Multiplier, Vector};
 use super::{Kernel, kernel};
 use crate::byte::BIT_MATRICES;
 use crate::tiles::Term;
+
+thread_local! {
+    /// How many vectors this thread has streamed, and how many of them a fence has followed.
+    pub(super) static STREAMED: Cell<usize> = const { Cell::new(0) };
+    pub(super) static FENCED: Cell<usize> = const { Cell::new(0) };
+}
 
 pub(super) fn kernel() -> Option<Kernel> {
     #[cfg(target_arch = "x86_64")]
@@ -46,7 +54,12 @@ impl Vector for Line {
     #[inline(never)]
     unsafe fn stream(self, target: *mut u8) {
         assert!(target.addr().is_multiple_of(LINE), "the CPU would fault");
+        STREAMED.set(STREAMED.get() + 1);
         self.store(target);
+    }
+
+    unsafe fn fence() {
+        FENCED.set(STREAMED.get());
     }
 }
 

@@ -4,7 +4,8 @@
 //!
 //! Every function here needs the instruction set of its multiplier. Unless the columns are `RAGGED`,
 //! every slice reaches their end and holds a vector, and columns before their start may be computed
-//! again. A step is at least as high as its tile. If anything is streamed, a fence must follow.
+//! again. A step is at least as high as its tile. The transform has no plan, which would leave its
+//! tiles stale. If anything is streamed, a fence must follow.
 //!
 //! No closure touches a vector, because it would lack the CPU features of the entry point and might
 //! not be inlined.
@@ -213,7 +214,8 @@ unsafe fn store<V: Vector, const ROWS: usize, const WIDTH: usize>(
     for row in 0..ROWS {
         if row < count {
             let target = outputs[row].add(column);
-            if hints.streams_to(target) {
+            // Parts of lines are slow to stream.
+            if const { WIDTH * V::BYTES >= LINE } && hints.streams_to(target) {
                 std::hint::cold_path();
                 for vector in 0..WIDTH {
                     sums[row][vector].stream(target.add(vector * V::BYTES));

@@ -4,8 +4,9 @@ use std::{ptr, slice};
 
 use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 
+use super::Kernel;
 use super::cache::STREAM_FROM;
-use super::{Kernel, emulated};
+use super::emulated::{self, FENCED, STREAMED};
 use crate::fft::programs::PROGRAMS;
 use crate::{Backend, Transform, backend};
 
@@ -109,14 +110,22 @@ fn no_fft_of_cosets_reads_or_writes_past_a_slice() {
 }
 
 #[test]
-fn every_method_streams_only_to_whole_lines() {
+fn every_method_streams_only_to_whole_lines_and_then_fences() {
     let rng = &mut fastrand::Rng::with_seed(2);
-    for transform in [
-        encoder(7, 3, false),
-        encoder(7, 9, false),
-        encoder(8, 4, true),
-        encoder(16, 16, false),
+    let mut decoder = Transform::default();
+    let (lost, known): (Vec<u8>, Vec<u8>) = (0..64).partition(|point| point % 16 < 7);
+    decoder.set_interpolation(&known, &lost).unwrap();
+    for (transform, method) in [
+        (encoder(7, 3, false), "matrix"),
+        (encoder(7, 9, false), "matrix"),
+        (encoder(27, 1, false), "groups"),
+        (encoder(8, 4, true), "program"),
+        (encoder(16, 16, false), "cosets"),
+        (decoder, "cosets"),
     ] {
+        assert_eq!(transform.program().is_some(), method == "program");
+        assert_eq!(transform.plan().is_some(), method == "cosets");
+        let before = STREAMED.get();
         let len = STREAM_FROM / (transform.inputs() + transform.outputs()) / 64 * 64 + 64 + 16;
         let mut data = vec![0; transform.inputs() * len];
         rng.fill(&mut data);
@@ -132,6 +141,9 @@ fn every_method_streams_only_to_whole_lines() {
         for kernel in kernels() {
             assert!(parity(&kernel) == expected, "{kernel:?}");
         }
+        // Groups read their output again, so it stays in the cache.
+        assert!(STREAMED.get() > before || method == "groups", "{method}");
+        assert_eq!(FENCED.get(), STREAMED.get(), "{method}");
     }
 }
 

@@ -128,13 +128,15 @@ fn encoders_of_every_small_shape_and_the_largest_are_right() {
 
 #[test]
 fn the_encoder_of_every_threshold_gives_what_its_matrix_gives() {
+    // A program runs only on whole vectors.
+    const LEN: usize = 80;
     let (rng, backends) = (&mut Rng::with_seed(4), backend::available());
     let (reference, simd) = (
         &backends[backends.len() - 1],
         &backends[..backends.len() - 2],
     );
     let (points, mut transform) = (Vec::from_iter(0..=u8::MAX), Transform::default());
-    let shards: Vec<_> = (0..256).map(|_| random_bytes(rng, 16)).collect();
+    let shards: Vec<_> = (0..256).map(|_| random_bytes(rng, LEN)).collect();
     for data in 1..256 {
         let (inputs, mut expected) = (borrow(&shards[..data]), shards[data..].to_vec());
         let mut outputs = borrow_mut(&mut expected);
@@ -146,8 +148,8 @@ fn the_encoder_of_every_threshold_gives_what_its_matrix_gives() {
             transform
                 .set_interpolation(&points[..data], &points[data..total])
                 .unwrap();
-            let mut parity = vec![CANARY; 16 * (total - data)];
-            let mut outputs: Vec<_> = parity.chunks_mut(16).collect();
+            let mut parity = vec![CANARY; LEN * (total - data)];
+            let mut outputs: Vec<_> = parity.chunks_mut(LEN).collect();
             transform.apply(&**backend, &inputs, &mut outputs).unwrap();
             assert!(
                 expected.starts_with(&parity),

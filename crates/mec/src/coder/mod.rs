@@ -91,7 +91,7 @@ impl Coder {
     }
 
     /// Makes every pattern of losses new again, and keeps the memory. It is there for benchmarks,
-    /// since a small code has fewer patterns than a coder remembers.
+    /// since a small code has fewer patterns than a coder remembers, and is no part of the stable API.
     #[doc(hidden)]
     pub fn forget_patterns(&mut self) {
         self.layered.codecs.forget_patterns();

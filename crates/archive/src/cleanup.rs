@@ -4,7 +4,6 @@
 ///
 /// A job that fails removes its own. This is for a process that is about to die of a signal,
 /// whose jobs may be blocked on a pipe. Clones share one list.
-// No re-export, since `cargo-semver-checks` takes a type from another crate for a removed one.
 #[derive(Clone, Debug, Default)]
 pub struct Cleanup(pub(crate) store::Cleanup);
 

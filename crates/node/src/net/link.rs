@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_util::future::select_ok;
 use quinn::{Connection, ConnectionError, Endpoint, RecvStream, SendStream};
+use store::parallel::lock;
 use tokio::sync::{Notify, watch};
 use tokio::time::{Instant, sleep, timeout};
 
@@ -88,10 +89,7 @@ impl Dialler {
     }
 
     fn endpoint_for(&self, target: SocketAddr) -> io::Result<Endpoint> {
-        let mut endpoints = self
-            .endpoints
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut endpoints = lock(&self.endpoints);
         Ok(match endpoints.entry(endpoint::source_for(target)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(place) => place.insert(endpoint::outgoing(target)?).clone(),

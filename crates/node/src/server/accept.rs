@@ -1,10 +1,11 @@
 //! Letting members in, each within its allowance.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use quinn::{Connection, Endpoint, Incoming};
+use store::parallel::lock;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::caller::Caller;
@@ -109,10 +110,7 @@ impl Door {
     }
 
     fn allowance(&self, key: PublicKey) -> Arc<Allowance> {
-        let mut allowances = self
-            .allowances
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut allowances = lock(&self.allowances);
         let new = || Allowance {
             connections: Semaphore::new(MAX_CONNECTIONS),
             buffer: Semaphore::new(MAX_BUFFERED).into(),

@@ -14,11 +14,12 @@ mod shares;
 mod throttle;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use quinn::Endpoint;
+use store::parallel::lock;
 use tokio::runtime::Runtime;
 use tokio::sync::{Notify, watch};
 
@@ -157,7 +158,7 @@ impl Node {
     ///
     /// If it stopped because of an internal failure.
     pub fn wait(&self) -> Result<(), Error> {
-        let mut thread = self.thread.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut thread = lock(&self.thread);
         thread
             .take()
             .map_or(Ok(()), |thread| thread.join().map_err(|_| crashed())?)

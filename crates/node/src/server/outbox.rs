@@ -3,10 +3,11 @@
 //! Delivery is best effort, which keeps the queue bounded. An instance that stalls asks for the
 //! votes again, and so does every open instance when a link comes back.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use bytes::Bytes;
 use quinn::SendStream;
+use store::parallel::lock;
 use tokio::sync::Notify;
 
 use crate::net::{Packet, StreamError};
@@ -35,7 +36,7 @@ impl Outbox {
     }
 
     fn queue(&self) -> MutexGuard<'_, Option<Queue>> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.queue)
     }
 
     /// Starts an empty queue, or drops it.

@@ -2,7 +2,7 @@
 
 use gavid::{Commitment, Share};
 
-use super::Shared;
+use super::shared::Shared;
 use crate::name::Name;
 use crate::net::{Reason, Refusal};
 

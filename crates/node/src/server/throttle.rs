@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 use std::hash::Hash;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use store::parallel::lock;
 
 const QUIET: Duration = Duration::from_secs(10);
 
@@ -17,7 +19,7 @@ impl<K: Eq + Hash> Throttle<K> {
     }
 
     pub(super) fn allows(&self, subject: K) -> bool {
-        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut last = lock(&self.0);
         let is_due = last
             .get(&subject)
             .is_none_or(|last| last.elapsed() >= QUIET);

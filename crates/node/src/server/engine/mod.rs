@@ -17,9 +17,10 @@ mod voting;
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use store::parallel::lock;
 use tokio::sync::{Notify, oneshot, watch};
 
 use self::expiry::Idle;
@@ -64,17 +65,11 @@ impl Signals {
 
     /// Why the last write failed, until the disk has been seen to work again.
     pub(super) fn disk_fault(&self) -> Option<String> {
-        self.disk_fault
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        lock(&self.disk_fault).clone()
     }
 
     fn set_disk_fault(&self, fault: Option<String>) {
-        *self
-            .disk_fault
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner) = fault;
+        *lock(&self.disk_fault) = fault;
     }
 }
 

@@ -52,9 +52,9 @@ fn the_readme_commands_print_what_it_shows() {
     }
     assert!(sandbox.read("restored.jpg") == photo);
 
-    let demo = readme
-        .lines()
-        .find_map(|line| line.strip_prefix("cargo run --release --bin mec -- "));
+    let demo = readme.lines().find_map(|line| {
+        line.strip_prefix("cargo run --release -p monotone-cli --no-default-features -- ")
+    });
     sandbox
         .run(demo.unwrap().split_whitespace().take(1))
         .exits(0);

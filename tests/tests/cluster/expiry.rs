@@ -67,6 +67,23 @@ fn unfinished_uploads_expire_even_after_a_crash_and_acknowledged_ones_never_do()
 }
 
 #[test]
+fn a_cluster_that_has_lost_every_index_is_not_called_whole() {
+    let mut cluster = hasty_cluster(&ALL);
+    cluster.put(&random_bytes(1, 1000));
+    cluster.heals(1);
+    cluster.kill(ALL);
+    for node in ALL {
+        fs::remove_file(cluster.path(node, INDEX)).unwrap();
+    }
+    cluster.start(ALL);
+    let status = cluster.status();
+    assert!(
+        status["can_read"] == true && status["whole"].is_null(),
+        "{status}"
+    );
+}
+
+#[test]
 fn nodes_that_lose_their_index_keep_their_fragments_and_the_status_says_so() {
     let mut cluster = hasty_cluster(&ALL);
     let file = random_bytes(1, 2 * STRIPE + 7);

@@ -59,9 +59,14 @@ fn ailing(status: &Status) -> impl Iterator<Item = &FileInfo> {
         .filter(|file| ls::remark(file).is_some())
 }
 
-/// An upload that too few nodes vouch for may be a file that the others have forgotten.
-fn is_whole(status: &Status) -> bool {
-    status.can_read && status.listing.unconfirmed == 0 && ailing(status).next().is_none()
+/// An upload that too few nodes vouch for may be a file that the others have forgotten. With no file
+/// there is no telling, since nodes that have all lost their index look like new ones.
+fn is_whole(status: &Status) -> Option<bool> {
+    let is_sound = status.can_read && status.listing.unconfirmed == 0;
+    match is_sound && ailing(status).next().is_none() {
+        true if status.listing.files.is_empty() => None,
+        is_whole => Some(is_whole),
+    }
 }
 
 fn total_len(status: &Status) -> u64 {
@@ -125,12 +130,11 @@ fn node_table(nodes: &[NodeStatus]) -> String {
 
 fn file_summary(status: &Status) -> String {
     let (count, size) = (status.listing.files.len(), output::size(total_len(status)));
-    let healing = match ailing(status).count() {
-        0 if !is_whole(status) => "files may be missing from this count",
-        // Nodes that have all lost their index look like new ones.
-        0 if count == 0 => "the nodes that are up list no file; if they should, see their logs",
-        0 => "nothing is missing on the nodes that are up",
-        count => &format!("{} not whole", output::count(count, "file")),
+    let healing = match (ailing(status).count(), is_whole(status)) {
+        (0, Some(false)) => "files may be missing from this count",
+        (0, None) => "the nodes that are up list no file; if they should, see their logs",
+        (0, Some(true)) => "nothing is missing on the nodes that are up",
+        (count, _) => &format!("{} not whole", output::count(count, "file")),
     };
     let mut text = format!("Files:   {count}, {size} in all\nHealing: {healing}\n");
     for file in ailing(status).take(FILES_SHOWN) {
@@ -141,8 +145,8 @@ fn file_summary(status: &Status) -> String {
             ls::remark(file).unwrap_or_default()
         );
     }
-    if ailing(status).count() > FILES_SHOWN {
-        text += "  and more, which `mec ls` shows\n";
+    if let hidden @ 1.. = ailing(status).count().saturating_sub(FILES_SHOWN) {
+        let _ = writeln!(text, "  and {hidden} more, which `mec ls` shows");
     }
     if status.listing.unconfirmed > 0 {
         let uploads = output::count(status.listing.unconfirmed, "upload");

@@ -178,7 +178,7 @@ fn a_stake_list_is_compared_with_symbols_shared_by_stake() {
     // No set of these stakes adds up to 67 or 68.
     assert_eq!(
         values(policy, &[], &["reed_solomon_by_stake"]),
-        json!([{ "nodes": 6, "symbols": 100, "needed": 69, "expansion": "100/69" }])
+        json!([{ "nodes": 6, "symbols": 100, "needed": 69, "exact": true, "expansion": "100/69" }])
     );
     assert_eq!(
         values(STELLAR, &[], &["reed_solomon_by_stake"]),

@@ -23,6 +23,7 @@ pub struct StakeBaseline {
     nodes: usize,
     symbols: usize,
     needed: usize,
+    is_exact: bool,
     cost: BigRational,
 }
 
@@ -54,6 +55,7 @@ impl StakeBaseline {
             nodes: holders.count(),
             symbols,
             needed,
+            is_exact: poorest.is_exact(),
             cost: to_rational(fraction(bill.sum(), denom * needed)),
         })
     }
@@ -75,6 +77,12 @@ impl StakeBaseline {
     #[must_use]
     pub fn needed(&self) -> usize {
         self.needed
+    }
+
+    /// Whether [`needed`](Self::needed) is exact. If not, such a code may store less than is stated.
+    #[must_use]
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
     }
 
     /// The bytes stored for each byte of data.

@@ -48,6 +48,7 @@ fn the_threshold_is_that_of_the_poorest_access_set() {
 
         let held = largest_remainders(&stakes, symbols);
         assert_eq!(code.symbols(), symbols);
+        assert!(code.is_exact());
         assert_eq!(code.needed(), poorest(&stakes, &held, enough));
         assert_eq!(code.nodes(), held.iter().filter(|&&own| own > 0).count());
         assert_eq!(*code.cost(), code.expansion());

@@ -4,7 +4,7 @@ use monotone_erasure::mbf::BigRational;
 use monotone_erasure::plan::{Baseline, Comparison};
 
 pub(super) enum Kind {
-    ByStake,
+    ByStake { is_exact: bool },
     OnFewer,
     OnAll,
     Replication,
@@ -35,7 +35,9 @@ pub(super) fn of(comparison: &Comparison) -> impl Iterator<Item = Alternative> {
     let stake = comparison.reed_solomon_by_stake();
     let is_rival = |other: &Alternative| stake.is_none_or(|code| other.cost < *code.cost());
     let by_stake = stake.map(|code| Alternative {
-        kind: Kind::ByStake,
+        kind: Kind::ByStake {
+            is_exact: code.is_exact(),
+        },
         symbols: code.symbols(),
         needed: code.needed(),
         cost: code.cost().clone(),

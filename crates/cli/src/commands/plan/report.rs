@@ -40,6 +40,7 @@ impl Report<'_> {
                 "nodes": code.nodes(),
                 "symbols": code.symbols(),
                 "needed": code.needed(),
+                "exact": code.is_exact(),
                 "expansion": code.expansion().to_string(),
             })
         };
@@ -137,7 +138,8 @@ impl Report<'_> {
         let row = |other: Alternative| {
             let code = format!("Reed-Solomon [{},{}]", other.symbols, other.needed);
             let name = match other.kind {
-                Kind::ByStake => code + " shared by stake",
+                Kind::ByStake { is_exact: true } => code + " shared by stake",
+                Kind::ByStake { .. } => code + " shared by stake, at most",
                 Kind::OnFewer => code + " on chosen nodes",
                 Kind::OnAll => code + " on every node",
                 Kind::Replication => "full replication".to_owned(),

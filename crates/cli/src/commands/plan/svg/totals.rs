@@ -62,7 +62,10 @@ fn rows(plan: &Plan, comparison: &Comparison) -> Vec<(String, f64)> {
     let row = |other: Alternative| {
         let (needed, symbols) = (other.needed, other.symbols);
         let name = match other.kind {
-            Kind::ByStake => format!("Reed-Solomon, any {needed} of {symbols} by stake"),
+            Kind::ByStake { is_exact } => {
+                let bound = if is_exact { "" } else { ", at most" };
+                format!("Reed-Solomon, any {needed} of {symbols} by stake{bound}")
+            }
             Kind::OnFewer => format!("Reed-Solomon, any {needed} of a chosen {symbols}"),
             Kind::OnAll => format!("Reed-Solomon, any {needed} of {symbols}"),
             Kind::Replication => format!("Replication on {}", count(symbols, "node")),

@@ -24,11 +24,11 @@ pub enum ShardError {
         /// The number given.
         actual: usize,
     },
-    /// A shard, or the buffer for one, is not as long as the first shard given.
+    /// A shard, or the buffer for one, is not as long as most of the shards that are read.
     Length {
         /// Its index.
         shard: usize,
-        /// The length of the first.
+        /// The length of those.
         expected: usize,
         /// Its own.
         actual: usize,
@@ -72,7 +72,7 @@ impl Display for ShardError {
                 actual,
             } => write!(
                 f,
-                "shard {shard} has {actual} bytes, but the first one given has {expected}"
+                "shard {shard} has {actual} bytes, where {expected} are expected"
             ),
             Self::OddLength(len) => write!(
                 f,

@@ -140,7 +140,7 @@ impl ReedSolomon {
             threshold, total, ..
         } = self.code;
         check_count(threshold, data.len())?;
-        let len = self.common_len(data)?;
+        let len = self.common_len(lens(data))?;
         self.check_parity(len, parity)?;
         self.with(|codecs| {
             let (mut known, mut wanted) = (codecs.symbols(), codecs.symbols());
@@ -164,7 +164,7 @@ impl ReedSolomon {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), ShardError> {
         check_index(index, self.code.threshold)?;
-        self.check_parity(self.common_len(&[shard])?, parity)?;
+        self.check_parity(self.common_len(lens(&[shard]))?, parity)?;
         if index == 0 {
             parity.iter_mut().for_each(|shard| shard.as_mut().fill(0));
         }
@@ -191,7 +191,7 @@ impl ReedSolomon {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), ShardError> {
         check_index(index, self.code.threshold)?;
-        let len = self.common_len(&[old])?;
+        let len = self.common_len(lens(&[old]))?;
         check_len(index, len, new.len())?;
         self.check_parity(len, parity)?;
         let parity = parity.iter_mut().map(AsMut::as_mut);
@@ -208,7 +208,7 @@ impl ReedSolomon {
     /// The number or a length of the shards is wrong.
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, ShardError> {
         check_count(self.code.total, shards.len())?;
-        let len = self.common_len(shards)?;
+        let len = self.common_len(lens(shards))?;
         Ok(self.with(|codecs| codecs.agrees(self.code, len, shards.iter().map(AsRef::as_ref))))
     }
 
@@ -255,17 +255,16 @@ impl ReedSolomon {
     ) -> Result<(), ShardError> {
         check_count(self.code.total, slots.len())?;
         let (needed, mut present) = (self.code.threshold, 0);
-        let first = slots.iter().find_map(|slot| slot.bytes());
-        let len = self.common_len(&[first.ok_or(ShardError::TooFew { needed, present })?])?;
-        for (index, slot) in slots.iter().enumerate() {
-            let is_present = slot.bytes().is_some();
-            present += usize::from(is_present);
-            if let Some(actual) = slot.buffer_len().filter(|_| is_present || wants(index)) {
-                check_len(index, len, actual)?;
-            }
-        }
+        let shards = slots.iter().enumerate();
+        let shards = shards.filter_map(|(index, slot)| Some((index, slot.bytes()?.len())));
+        let len = self.common_len(shards.inspect(|_| present += 1))?;
         if present < needed {
             return Err(ShardError::TooFew { needed, present });
+        }
+        for (index, slot) in slots.iter().enumerate() {
+            if let Some(actual) = slot.buffer_len().filter(|&it| it != len && wants(index)) {
+                check_len(index, len, actual)?;
+            }
         }
         self.with(|codecs| {
             let (mut known, mut wanted) = (codecs.symbols::<&[u8]>(), codecs.symbols());
@@ -281,11 +280,23 @@ impl ReedSolomon {
         Ok(())
     }
 
-    /// The length of the first of `shards`, if the others have it too and it suits the code.
-    fn common_len(&self, shards: &[impl AsRef<[u8]>]) -> Result<usize, ShardError> {
-        let len = shards[0].as_ref().len();
-        for (index, shard) in shards.iter().enumerate() {
-            check_len(index, len, shard.as_ref().len())?;
+    /// The one length of some shards, each given with its index, if it suits the code.
+    fn common_len(
+        &self,
+        mut lens: impl Iterator<Item = (usize, usize)>,
+    ) -> Result<usize, ShardError> {
+        let (first, len) = lens.next().unwrap_or_default();
+        let mut agreeing = 1;
+        while let Some((shard, other)) = lens.next() {
+            if other != len {
+                // A caller may drop the shard that is blamed, so the majority decides.
+                let vote = |(_, it)| isize::from(it == len) - isize::from(it == other);
+                match agreeing - 1 + lens.by_ref().map(vote).sum::<isize>() {
+                    0.. => check_len(shard, len, other)?,
+                    _ => check_len(first, other, len)?,
+                }
+            }
+            agreeing += 1;
         }
         match self.code.codec {
             Codec::Wide if !len.is_multiple_of(2) => Err(ShardError::OddLength(len)),
@@ -304,6 +315,10 @@ impl ReedSolomon {
         let fresh = || Codecs::new(Arc::clone(&self.backend));
         self.desks.with(&fresh, work)
     }
+}
+
+fn lens(shards: &[impl AsRef<[u8]>]) -> impl Iterator<Item = (usize, usize)> {
+    shards.iter().map(|shard| shard.as_ref().len()).enumerate()
 }
 
 #[inline]

@@ -222,10 +222,29 @@ fn impossible_shapes_are_refused() {
 }
 
 #[test]
+fn the_shard_that_is_blamed_for_its_length_is_the_odd_one() {
+    let code = ReedSolomon::new(3, 2).unwrap();
+    for (shard, actual) in (0..5).flat_map(|shard| [(shard, 0), (shard, 9)]) {
+        let mut shards = vec![vec![0; 8]; 5];
+        shards[shard] = vec![0; actual];
+        let blame = Err(ShardError::Length {
+            shard,
+            expected: 8,
+            actual,
+        });
+        assert_eq!(code.encode(&mut shards), blame);
+        assert_eq!(code.verify(&shards).map(drop), blame);
+        let mut slots: Vec<_> = shards.into_iter().map(Some).collect();
+        slots[(shard + 1) % 5] = None;
+        assert_eq!(code.reconstruct(&mut slots), blame);
+    }
+}
+
+#[test]
 fn mistakes_are_errors_that_write_nothing() {
     let code = ReedSolomon::new(2, 2).unwrap();
     let message = |outcome: Result<(), ShardError>| outcome.unwrap_err().to_string();
-    let short = "shard 3 has 3 bytes, but the first one given has 4";
+    let short = "shard 3 has 3 bytes, where 4 are expected";
     let before = [vec![1; 4], vec![2; 4], vec![3; 4], vec![4; 3]];
     let mut shards = before.clone();
     assert_eq!(message(code.encode(&mut shards)), short);
@@ -244,7 +263,7 @@ fn mistakes_are_errors_that_write_nothing() {
     );
     assert_eq!(
         message(code.update(1, &[1; 4], &[9; 5], &mut shards[..2])),
-        "shard 1 has 5 bytes, but the first one given has 4"
+        "shard 1 has 5 bytes, where 4 are expected"
     );
     assert_eq!(
         message(code.encode(&mut shards[..1])),

@@ -98,6 +98,7 @@ fn nodes_that_lose_their_index_keep_their_fragments_and_the_status_says_so() {
     fs::write(c, random_bytes(2, indexes[2].len())).unwrap();
     cluster.start(ALL);
     outlast_expiry(&cluster, &ALL);
+    cluster.logs("a", "the index is lost");
     cluster.logs("a", "keeping fragments");
     let kept = cluster.fragment_files("a").remove(0);
     cluster.logs("a", kept.file_name().unwrap().to_str().unwrap());

@@ -53,7 +53,7 @@ pub(super) fn open_or_replace(folder: &Path) -> io::Result<Database> {
         Ok(Err(error)) => error.to_string(),
         Err(_) => "it cannot be parsed".to_owned(),
     };
-    tracing::error!("the index is damaged, and will be rebuilt from the other nodes: {damage}");
+    tracing::error!("the index is damaged, and makes way for what other nodes list: {damage}");
     fs::rename(&path, place_for_damaged(folder)?)?;
     open().map_err(io::Error::other)
 }

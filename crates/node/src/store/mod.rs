@@ -48,9 +48,17 @@ impl Store {
     /// and one that is not ours or of an unknown version is refused untouched.
     pub(crate) fn open(folder: &Path, cluster: &Cluster, me: usize) -> Result<Self, Error> {
         let header = Header::new(*cluster.epoch(), cluster.server(me).key);
+        let fragments = Fragments::new(folder, cluster, me);
+        let is_blank = !folder
+            .join(index_file::FILE)
+            .metadata()
+            .is_ok_and(|it| it.len() > 0);
+        if is_blank && fragments.uploads().next().is_some() {
+            tracing::error!("the index is lost, and only what other nodes list will come back");
+        }
         Ok(Self {
             index: Index::open(folder, header)?,
-            fragments: Fragments::new(folder, cluster, me),
+            fragments,
             unflushed: fragments::Batch::default(),
         })
     }

@@ -133,7 +133,7 @@ fn file_summary(status: &Status) -> String {
     let healing = match (ailing(status).count(), is_whole(status)) {
         (0, Some(false)) => "files may be missing from this count",
         (0, None) => "the nodes that are up list no file; if they should, see their logs",
-        (0, Some(true)) => "nothing is missing on the nodes that are up",
+        (0, Some(true)) => "nothing is missing on the nodes that are up, among the files listed",
         (count, _) => &format!("{} not whole", output::count(count, "file")),
     };
     let mut text = format!("Files:   {count}, {size} in all\nHealing: {healing}\n");

@@ -140,7 +140,19 @@ impl StoredFile<'_> {
         let best = peers
             .into_iter()
             .max_by_key(|&(base, peers)| (has_folder(base), peers));
-        Ok(best.map_or_else(|| roots[0].clone(), |(base, _)| roots[0].at(base)))
+        let is_in_root = |file: &FragmentFile| {
+            file.is_in_own_folder(self.edition)
+                && file.found.place.path.parent() == Some(&roots[0].path)
+        };
+        match best {
+            Some((base, _)) => Ok(roots[0].at(base)),
+            // There the fragment would share the fate of the other node's.
+            None if self.own_files().any(is_in_root) => Err(Error::Input(format!(
+                "{} is the folder of one node; repair the folder above it",
+                roots[0]
+            ))),
+            None => Ok(roots[0].clone()),
+        }
     }
 
     fn rewrite(&self, slots: Vec<Slot>, was_lost: bool, repair: &mut Repair) -> Result<(), Error> {

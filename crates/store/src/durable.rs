@@ -145,8 +145,8 @@ pub(crate) fn sync_folder_if_possible(folder: &Path) -> io::Result<()> {
 #[cfg(unix)]
 fn inherit_permissions(file: &File, old: &fs::Metadata) {
     use std::os::unix::fs::PermissionsExt;
-    // The owner keeps the right to write, since the file may have to be opened again.
-    let mode = old.permissions().mode() & 0o777 | 0o200;
+    // The owner may always read the file, and write it, since it may have to be opened again.
+    let mode = old.permissions().mode() & 0o777 | 0o600;
     // A file system without permissions refuses, and has none to lose.
     let _ = file.set_permissions(fs::Permissions::from_mode(mode));
 }

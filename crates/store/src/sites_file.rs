@@ -91,6 +91,10 @@ fn not_toml(text: &str, error: &toml::de::Error) -> String {
     let content = text.lines().nth(line - 1).unwrap_or_default();
     let why = match content.contains(['\u{a0}', '\u{2018}', '\u{2019}', '\u{201c}', '\u{201d}']) {
         true => "it holds a no-break space or a curly quote",
+        false if content.contains('\\') && content.contains('"') => &format!(
+            "{}; a path with backslashes needs single quotes",
+            error.message()
+        ),
         false => error.message(),
     };
     format!("line {line} is not TOML: {why}")

@@ -191,3 +191,15 @@ fn wrong_paths_get_a_clear_answer() {
         .says("cannot write new/back");
     assert!(!sandbox.path("new").exists());
 }
+
+#[test]
+fn a_decode_never_replaces_a_fragment() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    symlink("out/c/f.mec", sandbox.path("link")).unwrap();
+    let before = sandbox.tree("out");
+    for output in ["out/a/f.mec", "./out/a/../b/f.mec", "link"] {
+        let decode = sandbox.mec(&format!("decode out --force -o {output}"));
+        decode.exits(2).says("is a fragment");
+    }
+    assert!(sandbox.tree("out") == before);
+}

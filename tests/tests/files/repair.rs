@@ -1,7 +1,7 @@
 //! `mec repair` restores fragments byte for byte and loses nothing.
 
 use std::fs;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
 use monotone_tests::{STELLAR, random_bytes};
 
@@ -148,6 +148,28 @@ fn a_missing_fragment_goes_beside_its_peers() {
     sandbox.remove("out/2025/b");
     sandbox.mec("repair out").exits(0);
     assert!(sandbox.tree("out") == whole);
+}
+
+#[test]
+fn a_missing_fragment_never_goes_into_another_nodes_folder() {
+    let (sandbox, _) = encoded("any of (a, b)");
+    sandbox.remove("out/b");
+    let before = sandbox.tree("out");
+    sandbox
+        .mec("repair out/a")
+        .exits(2)
+        .says("the folder above");
+    assert!(sandbox.tree("out") == before);
+}
+
+#[test]
+fn the_owner_can_read_a_repaired_fragment() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    sandbox.hurt(&at("a"), 0);
+    let path = sandbox.path(at("a"));
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o000)).unwrap();
+    sandbox.mec("repair out").exits(0);
+    assert_eq!(path.metadata().unwrap().mode() & 0o777, 0o600);
 }
 
 #[test]

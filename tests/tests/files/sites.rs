@@ -87,6 +87,7 @@ fn mistakes_are_named_and_secrets_are_not() {
             "a =\u{a0}'x'",
             "line 1 is not TOML: it holds a no-break space",
         ),
+        (r#"a = "C:\Users\x""#, "needs single quotes"),
         ("a = 's3://me:hunter2@bucket'", "site a"),
         #[cfg(feature = "buckets")]
         (

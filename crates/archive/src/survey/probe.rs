@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use memchr::memmem;
 use store::{Place, Source};
 
-use super::stray::{Flaw, Stray};
+use super::stray::{Flaw, ReadError, Stray};
 use crate::format::{Frame, Prefix, Seal};
 use crate::names::Role;
 use crate::{FormatError, Manifest};
@@ -75,13 +75,13 @@ impl Candidate {
             return Probe::Sealed { seal, shift };
         }
         let start = source.read(0, self.len.min(Frame::START_LEN as u64) as usize);
-        let flaw = match (self.role, start.as_deref().map(Frame::check_start)) {
+        let flaw = match (self.role, start.map(|start| Frame::check_start(&start))) {
             (Role::Draft, _) => return Probe::Unsealed(Flaw::Unfinished),
             (_, Ok(Ok(()))) => Flaw::NoManifest,
             (_, Ok(Err(FormatError::Version { version, .. }))) => Flaw::Newer(version),
             (Role::Other, _) if !self.is_named => return Probe::Foreign,
             (_, Ok(Err(_))) => Flaw::Unrecognised,
-            (_, Err(error)) => Flaw::Unreadable(error.kind(), error.to_string()),
+            (_, Err(error)) => Flaw::Unreadable(ReadError(error.into())),
         };
         match self.find_seal(&*source, reach) {
             Some(seal) => Probe::Sealed { seal, shift: 0 },

@@ -2,14 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
-use std::io;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use store::{Entry, Place, Roots};
 
 use super::editions::{self, Edition};
 use super::probe::Candidate;
-use super::stray::{Flaw, Stray};
+use super::stray::{Flaw, ReadError, Stray};
 use crate::names::{self, Role};
 use crate::{Error, Fault, FaultKind, Options, Sites, parallel};
 
@@ -141,6 +141,19 @@ impl Survey {
         (self.unplaced.iter()).map(|(file, flaw)| file.stray(flaw.clone()))
     }
 
+    /// Whether `path` leads to a fragment file that was found, which no output should replace.
+    #[must_use]
+    pub fn has_fragment_at(&self, path: impl AsRef<Path>) -> bool {
+        let Ok(path) = fs::canonicalize(path) else {
+            return false;
+        };
+        let files = self.editions.iter().flat_map(|edition| &edition.files);
+        let mut places = files.map(|file| &file.found.place);
+        places.any(|place| {
+            !place.store.is_remote() && fs::canonicalize(&place.path).is_ok_and(|it| it == path)
+        })
+    }
+
     /// The nodes that have no file in `edition`, and why.
     pub(crate) fn absent_nodes(&self, edition: &Edition) -> Vec<Fault> {
         let labels: HashSet<_> = edition
@@ -150,11 +163,11 @@ impl Survey {
             .collect();
         let mut unreadable = HashMap::new();
         for (file, flaw) in &self.unplaced {
-            if let Flaw::Unreadable(kind, why) = flaw
+            if let Flaw::Unreadable(ReadError(error)) = flaw
                 && labels.contains(&file.label())
                 && let Some(node) = edition.node_of_folder(file)
             {
-                unreadable.insert(node, (&file.place, io::Error::new(*kind, why.as_str())));
+                unreadable.insert(node, (&file.place, error.clone()));
             }
         }
         let nodes = edition.frame.layout.nodes();
@@ -164,9 +177,7 @@ impl Survey {
                 !(sites.of_node(&node)).is_ok_and(|root| !self.unlisted.contains(root))
             };
             let (place, kind) = match unreadable.remove(&index) {
-                Some((place, error)) => {
-                    (Some(place.to_string()), FaultKind::Unreadable(error.into()))
-                }
+                Some((place, error)) => (Some(place.to_string()), FaultKind::Unreadable(error)),
                 None if self.sites.as_ref().is_some_and(is_unsearched) => {
                     (None, FaultKind::Unreachable)
                 }

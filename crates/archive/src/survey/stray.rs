@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io;
+use std::sync::Arc;
 
 use crate::FileId;
 use crate::names::Role;
@@ -20,7 +21,7 @@ pub(crate) enum Flaw {
     NoManifest,
     Newer(u16),
     Unrecognised,
-    Unreadable(io::ErrorKind, String),
+    Unreadable(ReadError),
     OtherFile(FileId),
     OtherLayout,
     /// It has the place of another fragment than the one that it holds.
@@ -29,6 +30,18 @@ pub(crate) enum Flaw {
         id: FileId,
     },
 }
+
+/// Two are equal if they read alike.
+#[derive(Clone, Debug)]
+pub(crate) struct ReadError(pub(super) Arc<io::Error>);
+
+impl PartialEq for ReadError {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_string() == other.0.to_string()
+    }
+}
+
+impl Eq for ReadError {}
 
 impl Stray {
     /// Its path or URL.
@@ -65,7 +78,7 @@ impl Display for Stray {
                 )
             }
             Flaw::Unrecognised => write!(f, "is no fragment file, or is damaged beyond use"),
-            Flaw::Unreadable(_, error) => write!(f, "cannot be read: {error}"),
+            Flaw::Unreadable(ReadError(error)) => write!(f, "cannot be read: {error}"),
             Flaw::OtherFile(id) => write!(f, "is left over from file {id}"),
             Flaw::OtherLayout => write!(f, "is left over from another policy or stripe size"),
             Flaw::Misplaced { node, id } => {

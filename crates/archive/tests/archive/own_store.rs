@@ -35,7 +35,7 @@ impl Flaky {
 
     fn admit(&self, method: &str) -> io::Result<()> {
         match *self.failing.lock().unwrap() == method {
-            true => Err(OUTAGE.into()),
+            true => Err(io::Error::new(OUTAGE, std::fmt::Error)),
             false => Ok(()),
         }
     }
@@ -265,7 +265,10 @@ fn a_decode_that_succeeds_says_which_node_failed_and_how() {
     a.fail("read");
     for survey in [&before, &stored.survey()] {
         let fault = only_fault(&stored, survey);
-        assert!(matches!(fault.kind(), FaultKind::Unreadable(error) if error.kind() == OUTAGE));
+        let FaultKind::Unreadable(error) = fault.kind() else {
+            panic!("{fault:?}")
+        };
+        assert!(error.get_ref().unwrap().is::<std::fmt::Error>());
         assert_eq!(
             (kind_of(fault.source()), fault.place()),
             (OUTAGE, Some("flaky:a/f.mec"))

@@ -43,6 +43,13 @@ impl Args {
         if self.output == Path::new("-") {
             return Ok(self.decode(&mut decoder, io::stdout(), &job)?);
         }
+        if survey.has_fragment_at(&self.output) {
+            let why = format!(
+                "{} is a fragment; choose another output",
+                self.output.display()
+            );
+            return Err(Error::Input(why).into());
+        }
         let mut file = OutputFile::create(&self.output, self.force, &job.cleanup)?;
         self.decode(&mut decoder, &mut file, &job)?;
         Ok(file.finish()?)

@@ -54,7 +54,7 @@ pub(super) fn load_sites(path: &Path) -> Outcome<Sites> {
     }
     let warning = |folder: &Path| {
         format!(
-            "the site {} does not exist, and writing to it makes it; is its disk mounted?",
+            "the site {} does not exist, and would be made if written to; is its disk mounted?",
             folder.display()
         )
     };

@@ -7,6 +7,8 @@ use crate::Product;
 const PREFETCH_FROM: usize = 512 << 10;
 /// From this many, the outputs would leave the last-level cache before anyone read them.
 pub(super) const STREAM_FROM: usize = 16 << 20;
+/// Streams that lie a multiple of this apart can meet in one bank of the memory.
+const BANK_STRIDE: usize = 32 << 10;
 /// Shorter slices do not repay an extra step to reach a cache line.
 const ALIGN_FROM: usize = 2048;
 
@@ -23,7 +25,7 @@ impl Hints {
         let (_, inputs, outputs) = product.parts();
         let traffic = len.saturating_mul(inputs.len() + outputs.len());
         Self {
-            streams: traffic >= STREAM_FROM,
+            streams: traffic >= STREAM_FROM && suit_streaming(outputs),
             prefetches: traffic >= PREFETCH_FROM,
         }
     }
@@ -32,6 +34,16 @@ impl Hints {
     pub(super) fn streams_to(self, address: *const u8) -> bool {
         self.streams && address.addr().is_multiple_of(LINE)
     }
+}
+
+/// Streaming is slower than plain stores if only some outputs are aligned for it, and several times
+/// slower if they meet in one bank.
+#[cold]
+fn suit_streaming(outputs: &[&mut [u8]]) -> bool {
+    outputs.windows(2).all(|pair| {
+        let gap = pair[0].as_ptr().addr().abs_diff(pair[1].as_ptr().addr());
+        gap.is_multiple_of(LINE) && !gap.is_multiple_of(BANK_STRIDE)
+    })
 }
 
 /// The column at which most slices start a cache line, or else 0. A vector that straddles two lines

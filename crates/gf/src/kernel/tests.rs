@@ -126,14 +126,14 @@ fn every_method_streams_only_to_whole_lines_and_then_fences() {
         assert_eq!(transform.program().is_some(), method == "program");
         assert_eq!(transform.plan().is_some(), method == "cosets");
         let before = STREAMED.get();
-        let len = STREAM_FROM / (transform.inputs() + transform.outputs()) / 64 * 64 + 64 + 16;
+        let len = STREAM_FROM / (transform.inputs() + transform.outputs()) / 64 * 64 + 64;
         let mut data = vec![0; transform.inputs() * len];
         rng.fill(&mut data);
         let inputs: Vec<_> = data.chunks(len).collect();
-        // Every fourth output starts a line where the first does.
         let parity = |backend: &dyn Backend| {
             let mut parity = vec![0xEE; transform.outputs() * len];
-            let mut outputs: Vec<_> = parity.chunks_mut(len).collect();
+            let outputs = parity.chunks_mut(len);
+            let mut outputs: Vec<_> = outputs.map(|output| &mut output[3..]).collect();
             transform.apply(backend, &inputs, &mut outputs).unwrap();
             parity
         };
@@ -144,6 +144,21 @@ fn every_method_streams_only_to_whole_lines_and_then_fences() {
         // Groups read their output again, so it stays in the cache.
         assert!(STREAMED.get() > before || method == "groups", "{method}");
         assert_eq!(FENCED.get(), STREAMED.get(), "{method}");
+    }
+}
+
+#[test]
+fn outputs_that_are_aligned_differently_or_share_a_bank_are_not_streamed() {
+    let (transform, kernel) = (encoder(2, 2, false), emulated::kernel().unwrap());
+    let data = vec![1; STREAM_FROM / 4];
+    for (gap, streams) in [(0, false), (16, false), (64, true)] {
+        let mut parity = vec![0; 2 * data.len() + gap];
+        let (first, second) = parity.split_at_mut(data.len());
+        let (before, mut outputs) = (STREAMED.get(), [first, &mut second[gap..]]);
+        transform
+            .apply(&kernel, &[&data, &data], &mut outputs)
+            .unwrap();
+        assert_eq!(STREAMED.get() > before, streams, "{gap}");
     }
 }
 

@@ -72,3 +72,20 @@ pub(crate) static BIT_MATRICES: [u64; 256] = {
     }
     table
 };
+
+/// One factor's products with each low half of a byte, and with each high half.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Nibbles(pub(crate) [[u8; 16]; 2]);
+
+pub(crate) static NIBBLE_PRODUCTS: [Nibbles; 256] = {
+    let mut table = [Nibbles([[0; 16]; 2]); 256];
+    let mut entry = 0;
+    while entry < 256 * 16 {
+        let (factor, nibble) = (entry / 16, entry % 16);
+        table[factor].0[0][nibble] = multiply(factor as u8, nibble as u8);
+        table[factor].0[1][nibble] = multiply(factor as u8, (nibble as u8) << 4);
+        entry += 1;
+    }
+    table
+};

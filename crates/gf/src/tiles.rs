@@ -10,7 +10,8 @@
 use std::array;
 use std::ops::Range;
 
-use crate::{Transform, byte};
+use crate::Transform;
+use crate::byte::{self, Nibbles};
 
 /// The most rows that a kernel sums at once. Four fit the registers of every instruction set.
 pub(crate) const TILE_ROWS: usize = 4;
@@ -46,25 +47,28 @@ pub(crate) struct Tile {
     pub(crate) twin_terms: Range<usize>,
 }
 
-/// An input with its factor in each row of a tile.
+/// An input with its factor in each row of a tile. It holds all that a kernel needs, since looking
+/// a factor up costs a tenth of the speed. GFNI reads only its first cache line.
 #[derive(Debug, Clone, Copy)]
+#[repr(C, align(64))]
 pub(crate) struct Term {
     /// The factors as [`byte::BIT_MATRICES`].
     pub(crate) bit_matrices: [u64; TILE_ROWS],
-    /// The factors as offsets into a table of 32 bytes for each element.
-    pub(crate) table_offsets: [u16; TILE_ROWS],
-    pub(crate) input: u32,
+    /// Where the input is in a list of slices, in bytes.
+    pub(crate) input: usize,
     /// In a twin's term, a second input to add to the first.
-    pub(crate) neighbour: u32,
+    pub(crate) neighbour: usize,
+    /// The factors as [`byte::NIBBLE_PRODUCTS`].
+    pub(crate) tables: [Nibbles; TILE_ROWS],
 }
 
 impl Term {
     fn new(input: u8, neighbour: u8, factors: [u8; TILE_ROWS]) -> Self {
         Self {
             bit_matrices: factors.map(|factor| byte::BIT_MATRICES[usize::from(factor)]),
-            table_offsets: factors.map(|factor| 32 * u16::from(factor)),
-            input: input.into(),
-            neighbour: neighbour.into(),
+            input: usize::from(input) * size_of::<&[u8]>(),
+            neighbour: usize::from(neighbour) * size_of::<&[u8]>(),
+            tables: factors.map(|factor| byte::NIBBLE_PRODUCTS[usize::from(factor)]),
         }
     }
 }

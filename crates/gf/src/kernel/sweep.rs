@@ -143,18 +143,26 @@ impl Job<'_, '_> {
                     .as_mut_ptr();
             }
         }
+        // With few inputs, the branches of the next loop would cost a tenth of the speed.
+        if const { !M::ADDS_PAIRS }
+            && let ([first, rest @ ..], 0, false) =
+                (self.terms, self.tile.twin_count, self.hints.streams)
+        {
+            let mut column = self.columns.start;
+            while column <= last {
+                let source = Source::<false, false> { inputs, column };
+                let mut sums = [[M::Vector::zero(); WIDTH]; ROWS];
+                source.add_one::<M, ROWS, WIDTH>(first, &mut sums);
+                source.add::<M, ROWS, WIDTH>(rest, &mut sums);
+                store(&sums, rows, ROWS, column, Hints::default());
+                column += width;
+            }
+            self.columns.start = column;
+        }
         while self.columns.start + M::Vector::BYTES < self.columns.end {
             let column = self.columns.start.min(last);
-            let (source, mut terms) = (Source::<false, false> { inputs, column }, self.terms);
             let mut sums = [[M::Vector::zero(); WIDTH]; ROWS];
-            // Taken out of the loop, the first term has nothing to be added to.
-            if const { !M::ADDS_PAIRS }
-                && let [first, rest @ ..] = terms
-            {
-                source.add_one::<M, ROWS, WIDTH>(first, &mut sums);
-                terms = rest;
-            }
-            source.add::<M, ROWS, WIDTH>(terms, &mut sums);
+            Source::<false, false> { inputs, column }.add::<M, ROWS, WIDTH>(self.terms, &mut sums);
             store(&sums, rows, ROWS, column, self.hints);
             if self.tile.twin_count > 0 {
                 Source::<false, true> { inputs, column }
@@ -318,9 +326,9 @@ impl<const RAGGED: bool, const TWINS: bool> Source<'_, RAGGED, TWINS> {
     }
 
     #[inline(always)]
-    unsafe fn load<V: Vector>(self, input: u32, vector: usize) -> V {
+    unsafe fn load<V: Vector>(self, input: usize, vector: usize) -> V {
         let (input, offset) = (
-            self.inputs.get_unchecked(input as usize),
+            *self.inputs.as_ptr().byte_add(input),
             self.column + vector * V::BYTES,
         );
         if const { RAGGED } {

@@ -5,7 +5,7 @@
 
 use std::marker::PhantomData;
 
-use crate::byte;
+use crate::byte::NIBBLE_PRODUCTS;
 use crate::tiles::Term;
 
 /// The bytes of a cache line, and of the widest vector.
@@ -119,21 +119,6 @@ pub(super) trait Lookup: Vector {
 /// Multiplies by looking up each half of a byte: `c * x = c * (x & 0x0F) + c * (x & 0xF0)`.
 pub(super) struct Shuffle<V>(PhantomData<V>);
 
-#[repr(align(64))]
-struct NibbleProducts([[[u8; 16]; 2]; 256]);
-
-static NIBBLE_PRODUCTS: NibbleProducts = {
-    let mut table = [[[0; 16]; 2]; 256];
-    let mut entry = 0;
-    while entry < 256 * 16 {
-        let (factor, nibble) = (entry / 16, entry % 16);
-        table[factor][0][nibble] = byte::multiply(factor as u8, nibble as u8);
-        table[factor][1][nibble] = byte::multiply(factor as u8, (nibble as u8) << 4);
-        entry += 1;
-    }
-    NibbleProducts(table)
-};
-
 impl<V: Lookup> Multiplier for Shuffle<V> {
     type Vector = V;
     type Operand = [V; 2];
@@ -147,17 +132,14 @@ impl<V: Lookup> Multiplier for Shuffle<V> {
 
     #[inline(always)]
     unsafe fn factor(term: &Term, row: usize) -> [V; 2] {
-        let offset = usize::from(term.table_offsets[row]);
-        // SAFETY: the caller has the instruction set, and the offset is that of an entry.
-        unsafe {
-            let [low, high] = &*NIBBLE_PRODUCTS.0.as_ptr().byte_add(offset);
-            [V::table(low), V::table(high)]
-        }
+        let [low, high] = &term.tables[row].0;
+        // SAFETY: the caller has the instruction set.
+        unsafe { [V::table(low), V::table(high)] }
     }
 
     #[inline(always)]
     unsafe fn element(element: u8) -> [V; 2] {
-        let [low, high] = &NIBBLE_PRODUCTS.0[usize::from(element)];
+        let [low, high] = &NIBBLE_PRODUCTS[usize::from(element)].0;
         // SAFETY: the caller has the instruction set.
         unsafe { [V::table(low), V::table(high)] }
     }

@@ -7,13 +7,10 @@ use anyhow::{Context, Result};
 
 use crate::case::{Family, Op, SIZES, size_name};
 use crate::chart;
-use crate::report::{Outcome, Report, figure};
+use crate::report::{Outcome, Report, WORST_GOAL, figure};
 
 const BEGIN: &str = "<!-- Written by `cargo xtask bench coding --update-docs` from here... -->";
 const END: &str = "<!-- ...to here. -->";
-
-/// A case with a lower ratio is listed as lost. Above it, the noise between runs is the larger.
-const LEVEL: f64 = 0.95;
 
 pub fn update(report: &Report, copy_speed: f64) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
@@ -98,7 +95,9 @@ fn other_cases(report: &Report) -> String {
 }
 
 fn losses(report: &Report) -> String {
-    let lost = report.plain().filter(|outcome| outcome.ratio() < LEVEL);
+    let lost = report
+        .plain()
+        .filter(|outcome| outcome.ratio() < WORST_GOAL);
     let lost: Vec<_> = lost
         .map(|outcome| format!("{} ({:.2})", outcome.title(), outcome.ratio()))
         .collect();
@@ -107,7 +106,12 @@ fn losses(report: &Report) -> String {
     } else {
         lost.join(", ")
     };
-    format!("**Cases below {LEVEL}:** {list}.\n")
+    let behind = report
+        .plain()
+        .filter(|outcome| outcome.ratio() < 1.0)
+        .count();
+    let all = report.plain().count();
+    format!("**A peer is faster in {behind} of the {all} cases.** Below {WORST_GOAL}: {list}.\n")
 }
 
 fn bandwidth(report: &Report, copy_speed: f64) -> String {
@@ -127,8 +131,8 @@ fn bandwidth(report: &Report, copy_speed: f64) -> String {
         .map(share)
         .collect();
     format!(
-        "**Distance to memory bandwidth.** A large copy reads and writes {} GB/s in all.\n\
-         Encoding the largest size moves this share of that: {}.\n",
+        "**Distance to memory bandwidth.** A copy of the largest size reads and writes {} GB/s in all.\n\
+         Encoding that size moves this share of that: {}.\n",
         figure(2.0 * copy_speed),
         shares.join(", ")
     )

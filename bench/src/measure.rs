@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use crate::case::{Case, MIB};
+use crate::case::{Case, KIB, MIB, SIZES};
 use crate::contender::{Contender, OURS};
 use crate::memory::Buffer;
 use crate::report::Outcome;
@@ -21,7 +21,7 @@ const SLOW: f64 = 0.4;
 struct Schedule {
     /// After each trial turn, a setting goes on if it has reached this share of its coder's best.
     trials: &'static [f64],
-    /// The turns whose median is reported.
+    /// The turns that count.
     turns: usize,
     turns_if_slow: usize,
 }
@@ -93,7 +93,7 @@ impl Runner {
     }
 }
 
-/// The median speed of each coder at its best setting. The first workload is ours, and the last the
+/// The speed of each coder at its best setting. The first workload is ours, and the last the
 /// peers'.
 pub fn race(works: &mut [Workload], contenders: Vec<Box<dyn Contender>>) -> Result<Outcome> {
     let (case, schedule) = (works[0].case, Schedule::of(works[0].case));
@@ -133,20 +133,27 @@ pub fn race(works: &mut [Workload], contenders: Vec<Box<dyn Contender>>) -> Resu
     }
     runners.retain(|runner| !runner.speeds.is_empty());
     let mut peers = trial;
-    peers.extend(best_of_each(&runners, median));
+    // A shared core has a fast and a slow state, and a median lands in either by chance.
+    let summary = if case.op.is_padded() { median } else { highest };
+    peers.extend(best_of_each(&runners, summary));
     let ours = peers.remove(OURS).context("we did not run")?;
     Ok(Outcome { case, ours, peers })
 }
 
-/// The speed of copying 64 MiB, in GB a second.
+/// The best speed of copying the largest size, in GB a second. The C library copies a long run past
+/// the caches and a short one through them, and either may be the faster.
 pub fn copy_speed() -> f64 {
-    let (source, mut target) = (Buffer::aligned(64 * MIB), Buffer::aligned(64 * MIB));
-    let copy = |_| {
+    let len = SIZES[SIZES.len() - 1];
+    let (source, mut target) = (Buffer::aligned(len), Buffer::aligned(len));
+    let copy = |&run: &usize| {
         let start = Instant::now();
-        black_box(&mut *target).copy_from_slice(black_box(&source));
-        gigabytes_a_second(source.len(), start.elapsed())
+        for (target, source) in target.chunks_mut(run).zip(source.chunks(run)) {
+            black_box(target).copy_from_slice(black_box(source));
+        }
+        gigabytes_a_second(len, start.elapsed())
     };
-    median(&(0..15).map(copy).collect::<Vec<_>>())
+    let runs = [KIB, 64 * KIB, len].repeat(15);
+    highest(&runs.iter().map(copy).collect::<Vec<_>>())
 }
 
 fn best_of_each(runners: &[Runner], summary: fn(&[f64]) -> f64) -> BTreeMap<&'static str, f64> {

@@ -6,6 +6,9 @@ use std::ops::RangeInclusive;
 
 use crate::case::{Case, Family, Op, size_name};
 
+/// No single case should have a lower ratio.
+pub const WORST_GOAL: f64 = 0.85;
+
 /// The speeds in one case, in GB of input a second.
 pub struct Outcome {
     pub case: Case,
@@ -158,7 +161,7 @@ impl Report {
         let worst = worst.map(|ratio| Summary {
             name: "The worst single case",
             ratio,
-            goal: Some(0.85),
+            goal: Some(WORST_GOAL),
         });
         rows.into_iter().filter_map(mean).chain(worst).collect()
     }

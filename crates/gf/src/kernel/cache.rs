@@ -9,6 +9,8 @@ const PREFETCH_FROM: usize = 512 << 10;
 pub(super) const STREAM_FROM: usize = 16 << 20;
 /// Streams that lie a multiple of this apart can meet in one bank of the memory.
 const BANK_STRIDE: usize = 32 << 10;
+/// About the most outputs that a kernel writes in turn.
+const STREAMS_AT_ONCE: usize = 16;
 /// Shorter slices do not repay an extra step to reach a cache line.
 const ALIGN_FROM: usize = 2048;
 
@@ -40,10 +42,16 @@ impl Hints {
 /// slower if they meet in one bank.
 #[cold]
 fn suit_streaming(outputs: &[&mut [u8]]) -> bool {
-    outputs.windows(2).all(|pair| {
-        let gap = pair[0].as_ptr().addr().abs_diff(pair[1].as_ptr().addr());
-        gap.is_multiple_of(LINE) && !gap.is_multiple_of(BANK_STRIDE)
-    })
+    let suits = |(index, output): (usize, &&mut [u8])| {
+        outputs[index + 1..]
+            .iter()
+            .take(STREAMS_AT_ONCE)
+            .all(|other| {
+                let gap = output.as_ptr().addr().abs_diff(other.as_ptr().addr());
+                gap.is_multiple_of(LINE) && !gap.is_multiple_of(BANK_STRIDE)
+            })
+    };
+    outputs.iter().enumerate().all(suits)
 }
 
 /// The column at which most slices start a cache line, or else 0. A vector that straddles two lines

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 
@@ -140,17 +140,19 @@ impl StoredFile<'_> {
         let best = peers
             .into_iter()
             .max_by_key(|&(base, peers)| (has_folder(base), peers));
-        let is_in_root = |file: &FragmentFile| {
-            file.is_in_own_folder(self.edition)
-                && file.found.place.path.parent() == Some(&roots[0].path)
+        let is_a_nodes_folder = |path: PathBuf| {
+            let mut folders = self.edition.folders.iter();
+            folders.any(|folder| path.ends_with(folder))
         };
         match best {
             Some((base, _)) => Ok(roots[0].at(base)),
             // There the fragment would share the fate of the other node's.
-            None if self.own_files().any(is_in_root) => Err(Error::Input(format!(
-                "{} is the folder of one node; repair the folder above it",
-                roots[0]
-            ))),
+            None if roots[0].path.canonicalize().is_ok_and(is_a_nodes_folder) => {
+                Err(Error::Input(format!(
+                    "{} is the folder of one node; repair the folder above it",
+                    roots[0]
+                )))
+            }
             None => Ok(roots[0].clone()),
         }
     }

@@ -152,13 +152,15 @@ fn a_missing_fragment_goes_beside_its_peers() {
 
 #[test]
 fn a_missing_fragment_never_goes_into_another_nodes_folder() {
-    let (sandbox, _) = encoded("any of (a, b)");
-    sandbox.remove("out/b");
+    let (sandbox, _) = encoded("any of (a, b, c)");
+    sandbox.remove(&at("b"));
+    sandbox.remove(&at("c"));
+    std::os::unix::fs::symlink("out/a", sandbox.path("link")).unwrap();
     let before = sandbox.tree("out");
-    sandbox
-        .mec("repair out/a")
-        .exits(2)
-        .says("the folder above");
+    for paths in ["out/a", "link", "out/a/../a"] {
+        let repair = sandbox.mec(&format!("repair {paths}"));
+        repair.exits(2).says("the folder above");
+    }
     assert!(sandbox.tree("out") == before);
 }
 

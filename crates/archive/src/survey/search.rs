@@ -148,7 +148,11 @@ impl Survey {
             return false;
         };
         let files = self.editions.iter().flat_map(|edition| &edition.files);
-        let mut places = files.map(|file| &file.found.place);
+        let unplaced = (self.unplaced.iter()).filter(|(_, flaw)| *flaw != Flaw::Unrecognised);
+        let found = files
+            .map(|file| &file.found)
+            .chain(unplaced.map(|(file, _)| file));
+        let mut places = found.map(|file| &file.place);
         places.any(|place| {
             !place.store.is_remote() && fs::canonicalize(&place.path).is_ok_and(|it| it == path)
         })

@@ -150,7 +150,7 @@ impl Planner {
     /// The flat counterpart of a layered plan, if it is as cheap and within the limit on symbols.
     ///
     /// A flat layout is plain Reed-Solomon: it survives more patterns of loss than the policy asks
-    /// for. The layered one codes faster, and `mec::repair` rebuilds a node from its own group.
+    /// for. The layered one can decode faster, and `mec::repair` rebuilds a node from its own group.
     #[must_use]
     pub fn flat_alternative(&self, plan: &Plan) -> Option<Plan> {
         let default = Self::DEFAULT_SYMBOLS.max(plan.layout().nodes().len());

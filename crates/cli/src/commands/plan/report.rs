@@ -174,7 +174,7 @@ impl Report<'_> {
     fn write_choice(&self, flat: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
         let (k, m, method) = (flat.k(), flat.m(), flat.method());
         writeln!(f, "A layered and a flat layout store the same here:")?;
-        writeln!(f, "  layered  as above; codes faster")?;
+        writeln!(f, "  layered  as above; can decode faster")?;
         writeln!(
             f,
             "  flat     Reed-Solomon [{m},{k}], with --method {method}"

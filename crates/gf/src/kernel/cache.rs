@@ -8,7 +8,7 @@ const PREFETCH_FROM: usize = 512 << 10;
 /// From this many, the outputs would leave the last-level cache before anyone read them.
 pub(super) const STREAM_FROM: usize = 16 << 20;
 /// Streams that lie a multiple of this apart can meet in one bank of the memory.
-const BANK_STRIDE: usize = 32 << 10;
+const BANK_STRIDE: usize = 256 << 10;
 /// About the most outputs that a kernel writes in turn.
 const STREAMS_AT_ONCE: usize = 16;
 /// Shorter slices do not repay an extra step to reach a cache line.

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use crate::FileId;
@@ -42,6 +43,10 @@ impl PartialEq for ReadError {
 }
 
 impl Eq for ReadError {}
+
+// A `Stray` only prints it.
+impl UnwindSafe for ReadError {}
+impl RefUnwindSafe for ReadError {}
 
 impl Stray {
     /// Its path or URL.

@@ -32,13 +32,13 @@ pub(crate) enum Flaw {
     },
 }
 
-/// Two are equal if they read alike.
+/// Two are equal if they are of one kind and read alike.
 #[derive(Clone, Debug)]
 pub(crate) struct ReadError(pub(super) Arc<io::Error>);
 
 impl PartialEq for ReadError {
     fn eq(&self, other: &Self) -> bool {
-        self.0.to_string() == other.0.to_string()
+        self.0.kind() == other.0.kind() && self.0.to_string() == other.0.to_string()
     }
 }
 

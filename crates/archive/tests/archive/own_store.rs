@@ -268,6 +268,7 @@ fn a_decode_that_succeeds_says_which_node_failed_and_how() {
         let FaultKind::Unreadable(error) = fault.kind() else {
             panic!("{fault:?}")
         };
+        assert_eq!(error.kind(), OUTAGE);
         assert!(error.get_ref().unwrap().is::<std::fmt::Error>());
         assert_eq!(
             (kind_of(fault.source()), fault.place()),

@@ -262,7 +262,10 @@ impl ReedSolomon {
             return Err(ShardError::TooFew { needed, present });
         }
         for (index, slot) in slots.iter().enumerate() {
-            if let Some(actual) = slot.buffer_len().filter(|&it| it != len && wants(index)) {
+            if slot.bytes().is_none()
+                && wants(index)
+                && let Some(actual) = slot.buffer_len()
+            {
                 check_len(index, len, actual)?;
             }
         }
@@ -286,17 +289,23 @@ impl ReedSolomon {
         mut lens: impl Iterator<Item = (usize, usize)>,
     ) -> Result<usize, ShardError> {
         let (first, len) = lens.next().unwrap_or_default();
-        let mut agreeing = 1;
-        while let Some((shard, other)) = lens.next() {
-            if other != len {
-                // A caller may drop the shard that is blamed, so the majority decides.
-                let vote = |(_, it)| isize::from(it == len) - isize::from(it == other);
-                match agreeing - 1 + lens.by_ref().map(vote).sum::<isize>() {
-                    0.. => check_len(shard, len, other)?,
-                    _ => check_len(first, other, len)?,
-                }
+        let odd = lens.by_ref().zip(1..).find(|&((_, it), _)| it != len);
+        if let Some(((shard, other), mut for_len)) = odd {
+            // A caller may drop the shard that is blamed, so the majority decides.
+            let mut for_other = 1;
+            for (_, it) in lens {
+                for_len += usize::from(it == len);
+                for_other += usize::from(it == other);
             }
-            agreeing += 1;
+            let (shard, expected, actual) = match for_len >= for_other {
+                true => (shard, len, other),
+                false => (first, other, len),
+            };
+            return Err(ShardError::Length {
+                shard,
+                expected,
+                actual,
+            });
         }
         match self.code.codec {
             Codec::Wide if !len.is_multiple_of(2) => Err(ShardError::OddLength(len)),

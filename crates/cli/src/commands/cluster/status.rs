@@ -130,7 +130,8 @@ fn node_table(nodes: &[NodeStatus]) -> String {
 
 fn file_summary(status: &Status) -> String {
     let (count, size) = (status.listing.files.len(), output::size(total_len(status)));
-    let healing = match (ailing(status).count(), is_whole(status)) {
+    let ailing_count = ailing(status).count();
+    let healing = match (ailing_count, is_whole(status)) {
         (0, Some(false)) => "files may be missing from this count",
         (0, None) => "the nodes that are up list no file; if they should, see their logs",
         (0, Some(true)) => "nothing is missing on the nodes that are up, among the files listed",
@@ -145,7 +146,8 @@ fn file_summary(status: &Status) -> String {
             ls::remark(file).unwrap_or_default()
         );
     }
-    if let hidden @ 1.. = ailing(status).count().saturating_sub(FILES_SHOWN) {
+    if ailing_count > FILES_SHOWN {
+        let hidden = ailing_count - FILES_SHOWN;
         let _ = writeln!(text, "  and {hidden} more, which `mec ls` shows");
     }
     if status.listing.unconfirmed > 0 {

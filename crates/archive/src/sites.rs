@@ -71,6 +71,19 @@ impl Sites {
     pub fn missing_folders(&self) -> impl Iterator<Item = &Path> {
         self.0.missing_folders()
     }
+
+    /// Whether the folders of a sites file are fit to be made: see [`store::Sites::check_folders`].
+    ///
+    /// # Errors
+    /// If one plainly names another machine or holds an unexpanded variable.
+    pub fn check_folders(&self) -> Result<(), Error> {
+        Ok(self.0.check_folders()?)
+    }
+
+    /// The folders that are empty while another is not, as the mount point of an absent disk is.
+    pub fn empty_folders(&self) -> impl Iterator<Item = &Path> {
+        self.0.empty_folders()
+    }
 }
 
 /// One site for all nodes.

@@ -88,6 +88,35 @@ impl Disk {
     }
 }
 
+/// Whether `error` only says that `path` is one of the closed folders at the top of a disk.
+fn is_kept_by_system(path: &Path, error: &io::Error) -> bool {
+    const NAMES: [&str; 15] = [
+        ".Trashes",
+        ".snapshots",
+        "#recycle",
+        "@Recycle",
+        "@eaDir",
+        "Recovery",
+        "Config.Msi",
+        "lost+found",
+        "System Volume Information",
+        "$RECYCLE.BIN",
+        ".Trash",
+        ".Spotlight-V100",
+        ".fseventsd",
+        ".TemporaryItems",
+        ".DocumentRevisions-V100",
+    ];
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_known = NAMES.iter().any(|known| name.eq_ignore_ascii_case(known));
+    error.kind() == ErrorKind::PermissionDenied && (is_known || name.starts_with(".Trash-"))
+}
+
+/// Whether a file that was just listed is no longer there, as when another job renames its draft.
+fn has_gone(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_err_and(|error| error.kind() == ErrorKind::NotFound)
+}
+
 impl Store for Disk {
     fn describe(&self, path: &Path) -> String {
         path.display().to_string()
@@ -120,7 +149,9 @@ impl Store for Disk {
                 }
                 Ok(())
             });
-            if let Err(error) = visit {
+            if let Err(error) = visit
+                && (path == root || !(is_kept_by_system(&path, &error) || has_gone(&path)))
+            {
                 found.push(Err(Error::io("read", path.display(), error)));
             }
         }

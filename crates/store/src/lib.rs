@@ -5,6 +5,7 @@
 #[cfg(feature = "buckets")]
 mod bucket;
 mod cleanup;
+mod destination;
 mod disk;
 pub mod durable;
 mod error;
@@ -22,6 +23,7 @@ mod sites_file;
 #[cfg(feature = "buckets")]
 pub use bucket::{Bucket, Credentials};
 pub use cleanup::{Cleanup, Undo};
+pub use destination::check_folder;
 pub use error::Error;
 pub use interface::{Draft, Entry, Intent, Source, Store};
 pub use memory::Memory;

@@ -21,6 +21,7 @@ pub struct Sites {
     /// The site of all other nodes.
     others: Option<usize>,
     pub(crate) warning: Option<String>,
+    pub(crate) mistake: Option<String>,
 }
 
 impl Sites {
@@ -45,6 +46,17 @@ impl Sites {
             Kind::Folder(path) if !path.exists() => Some(path.as_path()),
             _ => None,
         })
+    }
+
+    /// The folders that are empty while another is not, as the mount point of an absent disk is.
+    pub fn empty_folders(&self) -> impl Iterator<Item = &Path> {
+        let folders = self.sites.iter().filter_map(|(_, site)| match site.kind() {
+            Kind::Folder(path) => Some((path.as_path(), path.read_dir().ok()?.next().is_none())),
+            _ => None,
+        });
+        let (empty, filled): (Vec<_>, Vec<_>) = folders.partition(|&(_, is_empty)| is_empty);
+        let suspects = if filled.is_empty() { Vec::new() } else { empty };
+        suspects.into_iter().map(|(path, _)| path)
     }
 
     /// Opens the sites for one job. This reads credentials and makes clients, but sends nothing.

@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use input::text::{self, line_number};
 use toml::Table;
 
+use crate::destination::check_folder;
 use crate::error::Error;
 use crate::settings::Settings;
 use crate::site::Site;
@@ -38,6 +39,15 @@ impl Sites {
     /// If it is wrong. The message never repeats a secret from it.
     pub fn parse(content: impl AsRef<[u8]>, base: impl AsRef<Path>) -> Result<Self, Error> {
         sites(content.as_ref(), base.as_ref()).map_err(Error::Input)
+    }
+
+    /// Whether the file's folders passed [`check_folder`] when it was read. Ask before you write.
+    /// Reading needs no check, and a lost site must not stop it.
+    ///
+    /// # Errors
+    /// That of the first site that did not pass.
+    pub fn check_folders(&self) -> Result<(), Error> {
+        self.mistake.clone().map(Error::Input).map_or(Ok(()), Err)
     }
 
     /// What to tell the user if the file's encoding was guessed: a wrong guess names other folders.
@@ -76,7 +86,8 @@ fn sites(bytes: &[u8], base: &Path) -> Result<Sites, String> {
                 return Err(format!("node {} is given a site twice", mbf::quote(&node)));
             }
         }
-        let site = site(settings, base).map_err(in_site)?;
+        let (site, mistake) = site(settings, base).map_err(in_site)?;
+        sites.mistake = (sites.mistake).or(mistake.map(|why| in_site(why.to_string())));
         sites.sites.push((name, site));
     }
     if sites.sites.is_empty() {
@@ -100,19 +111,21 @@ fn not_toml(text: &str, error: &toml::de::Error) -> String {
     format!("line {line} is not TOML: {why}")
 }
 
-fn site(mut settings: Settings, base: &Path) -> Result<Site, String> {
+fn site(mut settings: Settings, base: &Path) -> Result<(Site, Option<Error>), String> {
     let location = match (settings.text("path")?, settings.text("url")?) {
         (Some(location), None) | (None, Some(location)) => location,
         _ => return Err("it needs one `path` or one `url`".to_owned()),
     };
     let site = match location.split_once("://") {
-        None => Site::folder(folder(&location, base)),
-        Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => {
-            Site::folder(base.join(path))
-        }
+        None => folder(&location, base),
+        Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => (
+            Site::folder(base.join(path)),
+            check_folder(path, base).err(),
+        ),
         #[cfg(feature = "buckets")]
         Some((scheme, rest)) => {
-            Site::bucket(crate::bucket::Bucket::read(scheme, rest, &mut settings)?)
+            let bucket = crate::bucket::Bucket::read(scheme, rest, &mut settings)?;
+            (Site::bucket(bucket), None)
         }
         #[cfg(not(feature = "buckets"))]
         Some(_) => {
@@ -122,9 +135,14 @@ fn site(mut settings: Settings, base: &Path) -> Result<Site, String> {
     settings.end().map(|()| site)
 }
 
-fn folder(path: &str, base: &Path) -> PathBuf {
-    match (path.strip_prefix("~/"), std::env::home_dir()) {
-        (Some(rest), Some(home)) => home.join(rest),
-        _ => base.join(path),
-    }
+/// The folder, and why it should not be made, if there is a reason.
+fn folder(path: &str, base: &Path) -> (Site, Option<Error>) {
+    let (path, base) = match (path.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) => (rest, home),
+        _ => (path, base.to_owned()),
+    };
+    (
+        Site::folder(base.join(path)),
+        check_folder(path, base).err(),
+    )
 }

@@ -50,6 +50,38 @@ fn a_signal_leaves_the_old_fragments_and_nothing_else() {
     }
 }
 
+/// Sends SIGHUP to an encode that `env` has started with this flag, halfway through its input.
+#[cfg(target_os = "linux")]
+fn hung_up(sandbox: &Sandbox, disposition: &str, input: &[u8]) -> Child {
+    let mut child = std::process::Command::new("env")
+        .arg(disposition)
+        .arg(sandbox.program())
+        .args(["encode", "-", "-p", TWO_OF_THREE, "-o", "out"])
+        .current_dir(sandbox.path(""))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    child.stdin.as_mut().unwrap().write_all(input).unwrap();
+    kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+    child
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_cleans_up_unless_it_is_ignored_as_under_nohup() {
+    let (sandbox, data) = (sandbox!(), random_bytes(2, 2 << 20));
+    let mut child = hung_up(&sandbox, "--default-signal=HUP", &data);
+    let _open_pipe = child.stdin.take();
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::HUP.as_raw()));
+    assert!(!sandbox.path("out").exists());
+
+    let mut child = hung_up(&sandbox, "--ignore-signal=HUP", &data);
+    child.stdin.as_mut().unwrap().write_all(&data).unwrap();
+    assert!(child.wait().unwrap().success());
+    sandbox.decodes("out", &data.repeat(2));
+}
+
 #[test]
 fn after_a_kill_no_partial_file_looks_finished() {
     let (sandbox, data) = encoded(TWO_OF_THREE);

@@ -6,6 +6,7 @@ mod damage;
 #[cfg(feature = "buckets")]
 mod from_code;
 mod interruption;
+mod mistakes;
 mod paths;
 mod repair;
 mod round_trip;

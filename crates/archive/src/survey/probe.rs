@@ -21,6 +21,8 @@ const BLOCK: u64 = 64 << 10;
 const TRUSTED_LEN: u64 = 1 << 20;
 /// After so many failed reads in a row, a search for a record gives up on a remote file.
 const REMOTE_FAILURES: u32 = 4;
+/// How the `._` files start in which macOS keeps the attributes of their namesakes.
+const APPLE_DOUBLE: [u8; 4] = [0, 5, 0x16, 7];
 
 /// A file that a search has met.
 #[derive(Clone, Debug)]
@@ -75,6 +77,10 @@ impl Candidate {
             return Probe::Sealed { seal, shift };
         }
         let start = source.read(0, self.len.min(Frame::START_LEN as u64) as usize);
+        let is_companion = self.place.name().as_encoded_bytes().starts_with(b"._");
+        if is_companion && (start.as_ref()).is_ok_and(|start| start.starts_with(&APPLE_DOUBLE)) {
+            return Probe::Foreign;
+        }
         let flaw = match (self.role, start.map(|start| Frame::check_start(&start))) {
             (Role::Draft, _) => return Probe::Unsealed(Flaw::Unfinished),
             (_, Ok(Ok(()))) => Flaw::NoManifest,

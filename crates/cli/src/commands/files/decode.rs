@@ -1,13 +1,14 @@
 //! `mec decode`.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{Decoder, Error, OutputFile};
+use monotone_erasure::archive::{Decoder, Error, OutputFile, Search};
 
 use super::job::Job;
-use super::search::{SearchOptions, warn_of};
+use super::search::{Purpose, SearchOptions, warn_of};
 use super::sizes;
 use crate::failure::Outcome;
 
@@ -36,14 +37,14 @@ pub(crate) struct Args {
 impl Args {
     pub(super) fn run(self) -> Outcome {
         let job = Job::interruptible()?;
-        let survey = self.search.survey(&self.paths, &job)?;
+        let survey = self.search.survey(&self.paths, Purpose::Read, &job)?;
         let mut decoder = (survey.select(self.search.id))
             .inspect_err(|_| warn_of(&survey.unusable().collect::<Vec<_>>()))?;
         warn_of(&decoder.strays());
         if self.output == Path::new("-") {
             return Ok(self.decode(&mut decoder, io::stdout(), &job)?);
         }
-        if survey.has_fragment_at(&self.output) {
+        if survey.has_fragment_at(&self.output) || is_fragment(&self.output, &job)? {
             let why = format!(
                 "{} is a fragment; choose another output",
                 self.output.display()
@@ -72,4 +73,13 @@ impl Args {
         warn_of(&decoder.faults().collect::<Vec<_>>());
         result.map(drop)
     }
+}
+
+/// Whether `path` holds a fragment of any file, which the search need not have met.
+fn is_fragment(path: &Path, job: &Job) -> Outcome<bool> {
+    if !path.is_file() || File::open(path).is_err() {
+        return Ok(false);
+    }
+    let survey = Search::new().path(path).run(&job.options()?)?;
+    Ok(survey.has_fragment_at(path))
 }

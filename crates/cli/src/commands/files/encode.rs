@@ -2,14 +2,14 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{self, Encoder, Sites, StripeSize};
+use monotone_erasure::archive::{self, Encoder, Manifest, Sites, StripeSize};
 use monotone_erasure::mec::Layout;
 
-use super::job::Job;
-use super::search::load_sites;
+use super::job::{Job, Pipe};
+use super::search::{Purpose, load_sites};
 use super::sizes;
 use crate::commands::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
@@ -77,11 +77,31 @@ impl Args {
             .ok()
             .filter(|file| file.is_file())
             .map(|file| file.len());
-        let manifest = job.show("encoding", len, || {
-            encoder.encode_file(&file, self.name(), &sites)
+        let manifest = job.show("encoding", len, || match len {
+            None if self.force => self.replace_from_pipe(encoder, &file, &sites),
+            None => Ok(encoder.encode(Pipe(&file), self.name(), &sites)?),
+            Some(_) => Ok(encoder.encode_file(&file, self.name(), &sites)?),
         })?;
         warn_of_overhead(&layout, manifest.content().file_len());
         output::print(manifest.id())
+    }
+
+    /// A pipe that gives nothing mostly comes from a program that failed, so it replaces nothing.
+    fn replace_from_pipe(&self, encoder: Encoder, pipe: &File, sites: &Sites) -> Outcome<Manifest> {
+        let mut input = BufReader::new(Pipe(pipe));
+        let start = input.fill_buf();
+        let start = start.map_err(|error| archive::Error::read(self.name().display(), error))?;
+        let is_empty = start.is_empty();
+        match encoder
+            .overwrite(!is_empty)
+            .encode(input, self.name(), sites)
+        {
+            Err(archive::Error::Exists(place)) if is_empty => Err(Failure::usage(format_args!(
+                "the input is empty, so {place} and the other fragments stay as they are\n\
+                 help: did the program that feeds it fail? To store nothing on purpose, encode an empty file"
+            ))),
+            result => Ok(result?),
+        }
     }
 
     fn reads_stdin(&self) -> bool {
@@ -101,8 +121,14 @@ impl Args {
                     folder.display()
                 )))
             }
-            (Some(folder), _) => Ok(Sites::folder(folder)),
-            (None, sites) => load_sites(sites.as_ref().expect("clap requires one of the two")),
+            (Some(folder), _) => match archive::store::check_folder(folder, "") {
+                Ok(()) => Ok(Sites::folder(folder)),
+                Err(why) => Err(Failure::usage(format_args!("-o: {why}"))),
+            },
+            (None, sites) => load_sites(
+                sites.as_ref().expect("clap requires one of the two"),
+                Purpose::Write,
+            ),
         }
     }
 

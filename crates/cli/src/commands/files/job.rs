@@ -1,7 +1,8 @@
 //! What every job on files needs: the backend, signals, the progress bar and its failures.
 
-use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 use monotone_erasure::archive::{self, Cleanup, ErrorKind, Options};
@@ -19,14 +20,36 @@ pub(crate) fn backend() -> Outcome<Arc<dyn Backend>> {
     }
 }
 
-/// Makes SIGINT and SIGTERM run `clean_up` before they end the process.
+/// Set by the handler itself, before the thread that cleans up has woken.
+static IS_SIGNALLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// A pipe that does not end after a signal. Ctrl-C and a hang-up also kill the program that feeds
+/// it, and what has come so far must not be stored as the whole file.
+pub(super) struct Pipe<R>(pub(super) R);
+
+impl<R: Read> Read for Pipe<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buffer)?;
+        while len == 0 && IS_SIGNALLED.load(Ordering::SeqCst) {
+            std::thread::park();
+        }
+        Ok(len)
+    }
+}
+
+/// Makes SIGINT, SIGTERM and SIGHUP run `clean_up` before they end the process.
 #[cfg(unix)]
 pub(crate) fn on_signal(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
     let failed = |error| Failure::io(format_args!("cannot watch for signals: {error}"));
     // With SIGXFSZ caught, a write past `ulimit -f` fails as it would on a full disk.
-    let mut signals =
-        signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).map_err(failed)?;
+    let mut watched = vec![SIGINT, SIGTERM, SIGXFSZ];
+    // To catch a hang-up under `nohup` would end the job that it is meant to keep alive.
+    watched.extend((is_ignored(SIGHUP) == Some(false)).then_some(SIGHUP));
+    let mut signals = signal_hook::iterator::Signals::new(&watched).map_err(failed)?;
+    for &signal in watched.iter().filter(|&&signal| signal != SIGXFSZ) {
+        signal_hook::flag::register(signal, IS_SIGNALLED.clone()).map_err(failed)?;
+    }
     let watch = move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             clean_up();
@@ -38,6 +61,18 @@ pub(crate) fn on_signal(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
         .spawn(watch)
         .map(drop)
         .map_err(failed)
+}
+
+/// Whether the process ignores `signal`. Only Linux tells that to safe code.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> Option<bool> {
+    let status = std::fs::read("/proc/self/status").ok()?;
+    let status = String::from_utf8_lossy(&status);
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    let mask = u128::from_str_radix(mask.trim(), 16).ok()?;
+    Some(mask >> (signal - 1) & 1 == 1)
 }
 
 #[cfg(not(unix))]

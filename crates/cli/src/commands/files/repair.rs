@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
 
 use super::job::{Job, with_help};
-use super::search::{SearchOptions, ruins, warn_of};
+use super::search::{Purpose, SearchOptions, ruins, warn_of};
 use super::verify::title;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};
@@ -30,7 +30,9 @@ impl Args {
             )));
         }
         let job = Job::interruptible()?;
-        let survey = self.search.survey(self.folder.as_slice(), &job)?;
+        let survey = self
+            .search
+            .survey(self.folder.as_slice(), Purpose::Write, &job)?;
         let mut inventory = survey.inventory(self.search.id);
         let mut failures = Vec::new();
         for file in &inventory.files {

@@ -1,9 +1,10 @@
 //! The flags that say where fragments are and which file is meant.
 
 use std::ffi::OsString;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{FileId, Search, Sites, Stray, Survey};
+use monotone_erasure::archive::{Error, FileId, Search, Sites, Stray, Survey};
 
 use super::job::Job;
 use crate::failure::{Failure, Outcome};
@@ -11,6 +12,15 @@ use crate::output;
 
 /// How many warnings of one kind are shown.
 const SHOWN: usize = 30;
+
+/// What a command does at the sites.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Read,
+    /// Reading with no word of what may be harmless.
+    ReadQuietly,
+    Write,
+}
 
 #[derive(Debug, clap::Args)]
 pub(super) struct SearchOptions {
@@ -27,7 +37,7 @@ pub(super) struct SearchOptions {
 
 impl SearchOptions {
     /// Searches, and warns of the places that could not be searched.
-    pub(super) fn survey(&self, paths: &[PathBuf], job: &Job) -> Outcome<Survey> {
+    pub(super) fn survey(&self, paths: &[PathBuf], purpose: Purpose, job: &Job) -> Outcome<Survey> {
         if paths.iter().any(|path| path.as_os_str() == "-") {
             return Err(Failure::usage(
                 "fragments cannot come from standard input; save them as files",
@@ -35,7 +45,7 @@ impl SearchOptions {
         }
         let mut search = paths.iter().fold(Search::new(), Search::path);
         if let Some(path) = &self.sites {
-            search = search.sites(load_sites(path)?);
+            search = search.sites(load_sites(path, purpose)?);
         }
         if let Some(name) = &self.name {
             search = search.name(name);
@@ -47,8 +57,12 @@ impl SearchOptions {
 }
 
 /// Reads a sites file. Fragments that are meant for another disk must not land on this one unnoticed.
-pub(super) fn load_sites(path: &Path) -> Outcome<Sites> {
+pub(super) fn load_sites(path: &Path, purpose: Purpose) -> Outcome<Sites> {
     let sites = Sites::load(path)?;
+    if purpose == Purpose::Write {
+        (sites.check_folders())
+            .map_err(|why| Failure::usage(format_args!("{}: {why}", path.display())))?;
+    }
     if let Some(warning) = sites.warning() {
         output::warn(format_args!("{}: {warning}", path.display()));
     }
@@ -59,6 +73,15 @@ pub(super) fn load_sites(path: &Path) -> Outcome<Sites> {
         )
     };
     warn_of(&sites.missing_folders().map(warning).collect::<Vec<_>>());
+    let warning = |folder: &Path| {
+        format!(
+            "the site {} is empty, unlike others; is its disk mounted?",
+            folder.display()
+        )
+    };
+    if purpose != Purpose::ReadQuietly {
+        warn_of(&sites.empty_folders().map(warning).collect::<Vec<_>>());
+    }
     Ok(sites)
 }
 
@@ -72,4 +95,26 @@ pub(super) fn warn_of(things: &[impl std::fmt::Display]) {
 /// How many of the strays may be all that is left of some file.
 pub(super) fn ruins(strays: &[Stray]) -> usize {
     strays.iter().filter(|stray| stray.is_damage()).count()
+}
+
+/// How many places may hold fragments that the search did not see.
+pub(super) fn unsearched(survey: &Survey) -> usize {
+    let is_harmless =
+        |problem: &Error| matches!(problem, Error::Io { error, .. } if is_loop(error));
+    survey
+        .problems()
+        .iter()
+        .filter(|problem| !is_harmless(problem))
+        .count()
+}
+
+/// Whether a link leads back to itself, so that nothing can lie behind it.
+#[cfg(unix)]
+fn is_loop(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error())
+}
+
+#[cfg(not(unix))]
+fn is_loop(_: &io::Error) -> bool {
+    false
 }

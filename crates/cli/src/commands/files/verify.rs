@@ -8,7 +8,7 @@ use monotone_erasure::mbf::{self, quote};
 use serde_json::{Value, json};
 
 use super::job::Job;
-use super::search::{SearchOptions, ruins, warn_of};
+use super::search::{Purpose, SearchOptions, ruins, unsearched, warn_of};
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};
 
@@ -27,12 +27,20 @@ pub(crate) struct Args {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Print only what is wrong
+    #[arg(long, short, conflicts_with = "json")]
+    quiet: bool,
 }
 
 impl Args {
     pub(super) fn run(self) -> Outcome {
         let job = Job::default();
-        let survey = self.search.survey(&self.paths, &job)?;
+        let purpose = if self.quiet {
+            Purpose::ReadQuietly
+        } else {
+            Purpose::Read
+        };
+        let survey = self.search.survey(&self.paths, purpose, &job)?;
         let inventory = survey.inventory(self.search.id);
         let (mut reports, mut unhealthy) = (Vec::new(), 0);
         for file in &inventory.files {
@@ -41,23 +49,30 @@ impl Args {
             unhealthy += usize::from(!health.is_intact());
             match self.json {
                 true => reports.push(file_json(file, &health)),
+                false if self.quiet && health.is_intact() => {}
                 false => output::print(report(file, &health))?,
             }
         }
-        let ruins = ruins(&inventory.strays);
+        let (ruins, unsearched) = (ruins(&inventory.strays), unsearched(&survey));
         if self.json {
             output::json(&json!({
-                "intact": unhealthy + ruins == 0 && !reports.is_empty(),
+                "intact": unhealthy + ruins + unsearched == 0 && !reports.is_empty(),
                 "files": reports,
                 "strays": inventory.strays.iter().map(stray_json).collect::<Value>(),
                 "problems": survey.problems().iter().map(ToString::to_string).collect::<Value>(),
             }))?;
         }
-        warn_of(&inventory.strays);
+        let is_shown =
+            |stray: &&Stray| !self.quiet || stray.is_damage() || inventory.files.is_empty();
+        warn_of(&inventory.strays.iter().filter(is_shown).collect::<Vec<_>>());
         inventory.require_any()?;
         let files = count(inventory.files.len(), "file");
         match (unhealthy, ruins) {
-            (0, 0) => Ok(()),
+            (0, 0) if unsearched == 0 => Ok(()),
+            (0, 0) => Err(Failure::io(format_args!(
+                "{} could not be searched, and may hold damage",
+                count(unsearched, "place")
+            ))),
             (0, _) => Err(Failure::damaged(format_args!(
                 "{} cannot be read",
                 count(ruins, "fragment file")

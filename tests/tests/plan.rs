@@ -37,6 +37,41 @@ fn a_plan_that_is_not_optimal_shows_its_gap_and_each_nodes_total() {
     insta::assert_snapshot!(plan(policy, &["--method", "kronecker"]).exits(0).stdout());
 }
 
+fn assert_reports(policy: &str, flags: &[&str], text: &str) {
+    let run = plan(policy, flags).exits(0);
+    assert!(run.stdout().contains(text), "{}", run.stdout());
+}
+
+#[test]
+fn the_choice_of_layouts_says_what_a_repair_reads() {
+    assert_reports(STELLAR, &[], "reads 2 fragments, 0.2 times the file\n");
+    assert_reports(STELLAR, &[], "reads 10 fragments, as much as the file\n");
+    let flat = &values(STELLAR, &[], &["flat_alternative"])[0];
+    let repair = |fragments: u32, read: &str| json!({ "fragments": fragments, "read": read, "nodes_tried": 21, "irreplaceable": 0 });
+    assert_eq!(flat["layered_repair"], repair(2, "1/5"));
+    assert_eq!(flat["repair"], repair(10, "1"));
+}
+
+#[test]
+fn nodes_that_cannot_be_rebuilt_or_were_not_tried_are_counted() {
+    assert_reports(
+        "all of (a, any of (b, c))",
+        &["--method", "kronecker", "--cost", "a=2"],
+        "reads 1 fragment, 0.5 times the file; 1 node cannot be rebuilt\n",
+    );
+    assert_reports(
+        "all of (a, all of (b, c))",
+        &["--method", "kronecker"],
+        "no node can be rebuilt from the others\n",
+    );
+    let groups = Vec::from_iter((0..1000).map(|i| format!("2 of (a{i}, b{i}, c{i})")));
+    assert_reports(
+        &format!("700 of ({})", groups.join(", ")),
+        &[],
+        "reads 1400 fragments, as much as the file (349 of 3000 nodes tried)",
+    );
+}
+
 #[test]
 fn json_has_exact_numbers_as_strings() {
     let keys = [

@@ -3,6 +3,7 @@
 mod alternatives;
 mod matrix;
 mod options;
+mod repair;
 mod report;
 mod svg;
 mod tree;

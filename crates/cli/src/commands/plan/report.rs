@@ -8,6 +8,7 @@ use num_traits::Zero;
 use serde_json::{Map, Value, json};
 
 use super::alternatives::{self, Alternative, Kind};
+use super::repair::Repairs;
 use super::tree;
 use crate::numbers::{at_most, decimal, exact, float, share, significant};
 use crate::output::count;
@@ -44,7 +45,15 @@ impl Report<'_> {
                 "expansion": code.expansion().to_string(),
             })
         };
-        let flat = |flat: &Plan| json!({ "method": flat.method().name(), "layout": flat.layout().to_string() });
+        let repair = |plan: &Plan| Repairs::of(plan).as_ref().map(Repairs::to_json);
+        let flat = |flat: &Plan| {
+            json!({
+                "method": flat.method().name(),
+                "layout": flat.layout().to_string(),
+                "repair": repair(flat),
+                "layered_repair": repair(plan),
+            })
+        };
         json!({
             "nodes": plan.policy().nodes().len(),
             "method": plan.method().name(),
@@ -175,6 +184,7 @@ impl Report<'_> {
         let (k, m, method) = (flat.k(), flat.m(), flat.method());
         writeln!(f, "A layered and a flat layout store the same here:")?;
         writeln!(f, "  layered  as above; can decode faster")?;
+        write_repair(self.plan, f)?;
         writeln!(
             f,
             "  flat     Reed-Solomon [{m},{k}], with --method {method}"
@@ -183,8 +193,13 @@ impl Report<'_> {
             f,
             "           survives the loss of any {} of its symbols",
             m - k
-        )
+        )?;
+        write_repair(flat, f)
     }
+}
+
+fn write_repair(plan: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
+    Repairs::of(plan).map_or(Ok(()), |repair| writeln!(f, "           {repair}"))
 }
 
 impl Display for Report<'_> {

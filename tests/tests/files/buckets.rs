@@ -1,6 +1,9 @@
 //! `--sites` with S3 buckets. Every endpoint is a server of the test's own, on loopback.
 
+use std::time::{Duration, Instant};
+
 use hyper::Method;
+use monotone_erasure::store::{Bucket, Cleanup, Credentials, Draft, Intent, Place, Site, Sites};
 use monotone_tests::{Run, Sandbox, random_bytes, sandbox};
 
 use crate::s3::{ACCESS_KEY, SECRET_KEY, Server};
@@ -153,6 +156,122 @@ fn a_site_that_fails_midway_leaves_the_old_version_whole() {
             .count(),
         0
     );
+}
+
+/// One job's bucket, to which no request is sent twice unless `store` itself does so.
+struct Job {
+    root: Place,
+    cleanup: Cleanup,
+    server: Server,
+    sandbox: Sandbox,
+}
+
+impl Job {
+    fn new() -> Self {
+        let (sandbox, cleanup) = (sandbox!(), Cleanup::new());
+        let server = Server::start(&sandbox.path("A"));
+        let bucket = Bucket::new("s3://store", Credentials::s3(ACCESS_KEY, SECRET_KEY, None));
+        let bucket = bucket.and_then(|bucket| bucket.endpoint(&server.endpoint)?.retries(0));
+        let roots = Sites::from(Site::bucket(bucket.unwrap())).connect(&cleanup);
+        let root = roots.of_node("any").unwrap().clone();
+        Self {
+            root,
+            cleanup,
+            server,
+            sandbox,
+        }
+    }
+
+    fn draft(&self, path: &str) -> Box<dyn Draft> {
+        let intent = Intent::new(None, &self.cleanup);
+        self.root.store.draft(path.as_ref(), &intent).unwrap()
+    }
+
+    /// A draft whose first part has reached the server.
+    fn upload(&self) -> Box<dyn Draft> {
+        let (mut draft, before) = (self.draft("f"), self.server.parts());
+        draft.append(&vec![0; (5 << 20) + 1]).unwrap();
+        let start = Instant::now();
+        while self.server.parts() == before {
+            assert!(start.elapsed() < Duration::from_secs(60));
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        assert!(self.has_uploads());
+        draft
+    }
+
+    fn has_uploads(&self) -> bool {
+        let mut files = self.sandbox.path("A").read_dir().unwrap();
+        files.any(|file| {
+            file.unwrap()
+                .file_name()
+                .to_string_lossy()
+                .contains(".upload")
+        })
+    }
+}
+
+#[test]
+fn an_abort_outlasts_broken_connections() {
+    let job = Job::new();
+    job.server.cut_deletes(2);
+    job.server.fail(Some(Method::PUT), 0, ALWAYS);
+    drop(job.upload());
+    assert!(!job.has_uploads());
+}
+
+#[test]
+fn an_abort_is_sent_to_a_site_that_was_given_up() {
+    let job = Job::new();
+    job.server.fail(Some(Method::PUT), 0, ALWAYS);
+    let upload = job.upload();
+    for _ in 0..4 {
+        job.draft("g").publish().unwrap_err();
+    }
+    let error = job.draft("g").publish().unwrap_err();
+    assert_eq!(error.to_string(), "the site keeps failing");
+    drop(upload);
+    assert!(!job.has_uploads());
+}
+
+#[test]
+fn an_abort_waits_for_the_parts_on_their_way_and_lets_no_more_start() {
+    for is_interrupted in [false, true] {
+        let job = Job::new();
+        job.server.fail(Some(Method::PUT), 0, ALWAYS);
+        job.server.delay(Duration::from_millis(300));
+        let mut upload = job.upload();
+        if is_interrupted {
+            job.cleanup.run();
+            upload.flush().unwrap_err();
+        }
+        drop(upload);
+        assert_eq!((job.server.early_deletes(), job.server.parts()), (0, 1));
+        assert!(!job.has_uploads());
+    }
+}
+
+#[test]
+fn a_silent_site_holds_up_an_interruption_only_once() {
+    let job = Job::new();
+    job.server.delay(Duration::from_secs(3600));
+    let _uploads = [(); 6].map(|()| job.upload());
+    let start = Instant::now();
+    job.cleanup.run();
+    assert!(start.elapsed() < Duration::from_secs(15));
+}
+
+#[test]
+fn finding_a_name_costs_a_listing_and_a_request_for_each_folder() {
+    let job = Job::new();
+    for path in ["a/f", "a/g", "a/deep/f", "b/g", "f"] {
+        job.draft(path).publish().unwrap();
+    }
+    let before = job.server.requests();
+    let found = job.root.store.find(&job.root.path, "f".as_ref());
+    let found: Vec<_> = found.into_iter().map(|file| file.unwrap().path).collect();
+    assert_eq!(found, [std::path::Path::new("a/f")]);
+    assert_eq!(job.server.requests() - before, 3);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 
 use hyper::body::Incoming;
 use hyper::service::{Service, service_fn};
@@ -30,6 +31,10 @@ struct State {
     outage: std::sync::Mutex<Outage>,
     parts: AtomicUsize,
     requests: AtomicUsize,
+    delay: std::sync::Mutex<Duration>,
+    answered_parts: AtomicUsize,
+    early_deletes: AtomicUsize,
+    deletes_to_cut: AtomicUsize,
 }
 
 /// Serves the bucket `store`, whose objects are the files in `<folder>/store`.
@@ -90,6 +95,21 @@ impl Server {
         };
     }
 
+    /// From now on answers only after `delay`, but lets uploads begin at once.
+    pub(crate) fn delay(&self, delay: Duration) {
+        *self.state.delay.lock().unwrap() = delay;
+    }
+
+    /// Resets the connections that carry the next `count` deletions or aborts. Call it first.
+    pub(crate) fn cut_deletes(&self, count: usize) {
+        self.state.deletes_to_cut.store(count, SeqCst);
+    }
+
+    /// How many deletions or aborts came while a part had no answer.
+    pub(crate) fn early_deletes(&self) -> usize {
+        self.state.early_deletes.load(SeqCst)
+    }
+
     /// How many parts of multipart uploads it has been sent.
     pub(crate) fn parts(&self) -> usize {
         self.state.parts.load(SeqCst)
@@ -100,13 +120,43 @@ impl Server {
     }
 }
 
+fn is_part(request: &Request<Incoming>) -> bool {
+    let query = request.uri().query();
+    query.is_some_and(|query| query.contains("partNumber"))
+}
+
 impl State {
+    async fn answer(
+        self: Arc<Self>,
+        service: S3Service,
+        request: Request<Incoming>,
+    ) -> Result<Response<s3s::Body>, s3s::HttpError> {
+        let (is_part, is_admitted) = (is_part(&request), self.admits(&request));
+        if request.method() == Method::DELETE {
+            let is_early = self.answered_parts.load(SeqCst) < self.parts.load(SeqCst);
+            self.early_deletes.fetch_add(is_early.into(), SeqCst);
+            let cut = (self.deletes_to_cut).fetch_update(SeqCst, SeqCst, |n| n.checked_sub(1));
+            if cut.is_ok() {
+                return Err(s3s::HttpError::new("cut".into()));
+            }
+        }
+        let delay = *self.delay.lock().unwrap();
+        if !delay.is_zero() && request.method() != Method::POST {
+            tokio::time::sleep(delay).await;
+        }
+        let response = match is_admitted {
+            true => Service::call(&service, request).await,
+            false => {
+                let refusal = Response::builder().status(StatusCode::SERVICE_UNAVAILABLE);
+                Ok(refusal.body(s3s::Body::empty()).unwrap())
+            }
+        };
+        self.answered_parts.fetch_add(is_part.into(), SeqCst);
+        response
+    }
+
     fn admits(&self, request: &Request<Incoming>) -> bool {
-        let is_part = request
-            .uri()
-            .query()
-            .is_some_and(|query| query.contains("partNumber"));
-        self.parts.fetch_add(is_part.into(), SeqCst);
+        self.parts.fetch_add(is_part(request).into(), SeqCst);
         self.requests.fetch_add(1, SeqCst);
         let mut outage = self.outage.lock().unwrap();
         if outage.failing == 0
@@ -135,17 +185,11 @@ async fn serve(
 ) {
     while let Ok((socket, _)) = listener.accept().await {
         socket.set_nodelay(true).unwrap();
+        if state.deletes_to_cut.load(SeqCst) > 0 {
+            socket.set_zero_linger().unwrap();
+        }
         let (service, state) = (service.clone(), Arc::clone(&state));
-        let answer = service_fn(move |request: Request<Incoming>| {
-            let (service, is_admitted) = (service.clone(), state.admits(&request));
-            async move {
-                if is_admitted {
-                    return Service::call(&service, request).await;
-                }
-                let refusal = Response::builder().status(StatusCode::SERVICE_UNAVAILABLE);
-                Ok(refusal.body(s3s::Body::empty()).unwrap())
-            }
-        });
+        let answer = service_fn(move |request| Arc::clone(&state).answer(service.clone(), request));
         let http = hyper::server::conn::http1::Builder::new();
         match &tls {
             None => drop(tokio::spawn(

@@ -3,11 +3,13 @@
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use object_store::ObjectStore;
 use object_store::multipart::MultipartStore;
 use tokio::sync::Mutex;
+
+use crate::parallel::lock;
 
 /// The deadline of a request that carries next to nothing, its retries included.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -15,6 +17,10 @@ const PATIENCE: Duration = Duration::from_secs(20);
 const SLOWEST_RATE: u64 = 16 << 10;
 /// After so many failed requests in a row a site is given up, so that each stripe need not wait.
 const GIVE_UP_AFTER: u32 = 4;
+/// How long all the aborts that fail at one site may take together.
+const ABORT_PATIENCE: Duration = Duration::from_secs(5);
+/// The pause before each try of an abort, in which other broken connections leave the pool.
+const ABORT_PAUSES_MS: [u64; 4] = [0, 10, 50, 200];
 
 pub(super) struct Client {
     pub(super) objects: Arc<dyn ObjectStore>,
@@ -22,6 +28,7 @@ pub(super) struct Client {
     pub(super) parts: Option<Arc<dyn MultipartStore>>,
     secrets: Vec<String>,
     failures: AtomicU32,
+    abort_patience: std::sync::Mutex<Duration>,
 }
 
 impl Client {
@@ -35,6 +42,7 @@ impl Client {
             parts,
             secrets,
             failures: AtomicU32::new(0),
+            abort_patience: ABORT_PATIENCE.into(),
         }
     }
 
@@ -65,6 +73,29 @@ impl Client {
     ) -> io::Result<T> {
         let request = Mutex::new(Box::pin(request));
         (self.send(len, || async { request.lock().await.as_mut().await })).await
+    }
+
+    /// Sends an abort, even to a site that has been given up: it may only be refusing parts.
+    ///
+    /// A server that refuses a part unread closes the connection, and the abort may be next on it.
+    /// `object_store` does not repeat an abort that breaks off, so this does.
+    pub(super) async fn abort<F: Future<Output = object_store::Result<()>>>(
+        &self,
+        request: impl Fn() -> F,
+    ) {
+        let tries = async {
+            for pause in ABORT_PAUSES_MS {
+                tokio::time::sleep(Duration::from_millis(pause)).await;
+                if let Ok(()) | Err(object_store::Error::NotFound { .. }) = request().await {
+                    return true;
+                }
+            }
+            false
+        };
+        let (start, patience) = (Instant::now(), *lock(&self.abort_patience));
+        if tokio::time::timeout(patience, tries).await != Ok(true) {
+            *lock(&self.abort_patience) = patience.saturating_sub(start.elapsed());
+        }
     }
 
     /// `object_store` retries what fails. This also tries a second time what stalls.

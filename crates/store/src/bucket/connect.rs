@@ -1,6 +1,7 @@
 //! From the description of a bucket to a store.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use object_store::ObjectStore;
 use object_store::path::Path as Key;
@@ -8,6 +9,7 @@ use tokio::sync::Semaphore;
 
 use super::client::Client;
 use super::config::Bucket;
+use super::flights::GRACE;
 use super::link::{Link, Threads};
 use super::objects::Objects;
 use super::upload::IN_FLIGHT_KIB;
@@ -44,6 +46,7 @@ pub(crate) struct Connector {
     cleanup: Cleanup,
     threads: Option<Arc<Threads>>,
     memory: Arc<Semaphore>,
+    grace: Arc<Mutex<Duration>>,
     /// Sites with equal settings are one place, which a search lists once.
     opened: Vec<(Bucket, Place)>,
 }
@@ -54,6 +57,7 @@ impl Connector {
             cleanup: cleanup.clone(),
             threads: None,
             memory: Arc::new(Semaphore::new(IN_FLIGHT_KIB as usize)),
+            grace: Arc::new(Mutex::new(GRACE)),
             opened: Vec::new(),
         }
     }
@@ -88,6 +92,7 @@ impl Connector {
                 client: Arc::new(client),
                 threads,
                 memory: Arc::clone(&self.memory),
+                grace: Arc::clone(&self.grace),
             },
             cleanup: self.cleanup.clone(),
         }

@@ -2,7 +2,8 @@
 
 use std::io;
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use object_store::ObjectStore;
 use tokio::runtime::Runtime;
@@ -19,6 +20,8 @@ pub(super) struct Link {
     pub(super) threads: Arc<Threads>,
     /// A permit for each KiB of the job's parts that are on their way.
     pub(super) memory: Arc<Semaphore>,
+    /// How much longer the job may wait for parts before it aborts their uploads.
+    pub(super) grace: Arc<Mutex<Duration>>,
 }
 
 impl Link {

@@ -4,6 +4,7 @@ mod client;
 mod config;
 mod connect;
 mod credentials;
+mod flights;
 mod http;
 mod link;
 mod multipart;

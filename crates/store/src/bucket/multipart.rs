@@ -67,10 +67,12 @@ impl Multipart {
         .map(drop)
     }
 
-    pub(super) fn abort(&self, link: &Link) -> io::Result<()> {
-        match self {
-            Self::Numbered(parts, key, id) => link.ask(0, |_| parts.abort_multipart(key, id)),
-            Self::Ordered(upload) => link.ask(0, |_| async { upload.lock().await.abort().await }),
-        }
+    pub(super) fn abort(&self, link: &Link) {
+        link.threads.block_on(link.client.abort(|| async {
+            match self {
+                Self::Numbered(parts, key, id) => parts.abort_multipart(key, id).await,
+                Self::Ordered(upload) => upload.lock().await.abort().await,
+            }
+        }));
     }
 }

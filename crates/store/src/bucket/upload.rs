@@ -14,6 +14,7 @@ use object_store::{ObjectStoreExt, PutPayload};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::task::JoinHandle;
 
+use super::flights::Flights;
 use super::link::Link;
 use super::multipart::{Multipart, Receipt};
 use crate::cleanup::Undo;
@@ -47,6 +48,7 @@ pub(super) struct Upload {
     is_spent: bool,
     sent: Vec<Receipt>,
     sending: VecDeque<JoinHandle<io::Result<Receipt>>>,
+    flights: Arc<Flights>,
     /// Begun once there is more than one part, with the entry that aborts it.
     multipart: Option<(Multipart, Undo)>,
     _remove_spool: Undo,
@@ -65,6 +67,7 @@ impl Upload {
             is_spent: false,
             sent: Vec::new(),
             sending: VecDeque::new(),
+            flights: Arc::new(Flights::new()),
             multipart: None,
             _remove_spool: intent.cleanup.undo(move || drop(fs::remove_file(path))),
             link: link.clone(),
@@ -86,11 +89,14 @@ impl Upload {
         let multipart = self.multipart()?;
         let (part, permit) = self.unspool()?;
         self.collect(JoinHandle::is_finished)?;
-        let request = multipart.put(&self.link, self.parts(), part);
-        self.sending.push_back(self.link.threads.spawn(async move {
-            let _permit = permit;
-            request.await
-        }));
+        let sending = self.flights.start(|| {
+            let request = multipart.put(&self.link, self.parts(), part);
+            self.link.threads.spawn(async move {
+                let _permit = permit;
+                request.await
+            })
+        })?;
+        self.sending.push_back(sending);
         Ok(())
     }
 
@@ -122,15 +128,13 @@ impl Upload {
         }
         let multipart = Multipart::begin(&self.link, &self.key)?;
         let (link, to_abort) = (self.link.clone(), multipart.clone());
-        let abort = (self.intent.cleanup).undo(move || drop(to_abort.abort(&link)));
+        let flights = Arc::clone(&self.flights);
+        let abort = self.intent.cleanup.undo(move || {
+            flights.end(&link.grace);
+            to_abort.abort(&link);
+        });
         self.multipart = Some((multipart.clone(), abort));
         Ok(multipart)
-    }
-}
-
-impl Drop for Upload {
-    fn drop(&mut self) {
-        self.sending.iter().for_each(JoinHandle::abort);
     }
 }
 

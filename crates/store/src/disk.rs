@@ -1,6 +1,7 @@
 //! Folders on this machine.
 
 use std::collections::{BTreeSet, HashSet};
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -8,9 +9,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::cleanup::{Cleanup, Undo};
-use crate::durable::{self, TempFile};
+use crate::durable::{self, Access, TempFile};
 use crate::error::Error;
 use crate::interface::{Draft, Entry, Intent, Source, Store};
+use crate::litter::is_system_folder;
+use crate::locks::{LockId, Target};
 use crate::parallel::{self, lock, max_threads, open_file_limit};
 
 /// The local file system. It keeps half as many files open as the limit allows, and opens the
@@ -75,9 +78,15 @@ impl Disk {
         Ok(())
     }
 
-    fn start(&self, path: &Path, cleanup: &Cleanup, replaces: bool) -> io::Result<Box<dyn Draft>> {
+    fn start(&self, path: &Path, intent: &Intent, replaces: bool) -> io::Result<Box<dyn Draft>> {
+        let cleanup = &intent.cleanup;
         cleanup.shield(|| self.make_folder(durable::folder_of(path), cleanup))??;
-        let (temp, file) = TempFile::create(path, cleanup)?;
+        // The draft may have to be opened again.
+        let access = intent.mode.map(|mode| Access {
+            most: mode & 0o666,
+            least: 0o600,
+        });
+        let (temp, file) = TempFile::create(path, access, cleanup)?;
         self.renamed(path);
         Ok(Box::new(DiskDraft {
             held: self.hold(file),
@@ -90,26 +99,26 @@ impl Disk {
 
 /// Whether `error` only says that `path` is one of the closed folders at the top of a disk.
 fn is_kept_by_system(path: &Path, error: &io::Error) -> bool {
-    const NAMES: [&str; 15] = [
-        ".Trashes",
-        ".snapshots",
-        "#recycle",
-        "@Recycle",
-        "@eaDir",
-        "Recovery",
-        "Config.Msi",
-        "lost+found",
-        "System Volume Information",
-        "$RECYCLE.BIN",
-        ".Trash",
-        ".Spotlight-V100",
-        ".fseventsd",
-        ".TemporaryItems",
-        ".DocumentRevisions-V100",
-    ];
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_known = NAMES.iter().any(|known| name.eq_ignore_ascii_case(known));
-    error.kind() == ErrorKind::PermissionDenied && (is_known || name.starts_with(".Trash-"))
+    error.kind() == ErrorKind::PermissionDenied && path.file_name().is_some_and(is_system_folder)
+}
+
+/// Files can be written below the empty path, but the system does not open it.
+fn or_current(folder: &Path) -> &Path {
+    match folder.as_os_str().is_empty() {
+        true => Path::new("."),
+        false => folder,
+    }
+}
+
+/// The file `name` in `folder`, if that is a folder and has one.
+fn look_in(folder: &Path, name: &OsStr) -> Option<Result<Entry, Error>> {
+    let path = folder.join(name);
+    match fs::metadata(&path) {
+        Ok(file) => file.is_file().then(|| Ok(Entry::new(path, file.len()))),
+        Err(error) if error.kind() == ErrorKind::NotADirectory => None,
+        Err(error) if is_kept_by_system(folder, &error) || has_gone(&path) => None,
+        Err(error) => Some(Err(Error::io("read", path.display(), error))),
+    }
 }
 
 /// Whether a file that was just listed is no longer there, as when another job renames its draft.
@@ -158,6 +167,24 @@ impl Store for Disk {
         found
     }
 
+    /// Follows links, so a file that two folders lead to is found under both.
+    fn find(&self, root: &Path, name: &OsStr) -> Vec<Result<Entry, Error>> {
+        let failed = |error| Err(Error::io("read", root.display(), error));
+        let look = |entry: io::Result<fs::DirEntry>| match entry {
+            Ok(entry) => look_in(&root.join(entry.file_name()), name),
+            Err(error) => Some(failed(error)),
+        };
+        match fs::read_dir(or_current(root)) {
+            Ok(entries) => entries.filter_map(look).collect(),
+            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+            Err(error) => vec![failed(error)],
+        }
+    }
+
+    fn mode(&self, path: &Path) -> Option<u32> {
+        durable::mode_of(path)
+    }
+
     fn is_taken(&self, path: &Path) -> io::Result<bool> {
         durable::is_taken(path)
     }
@@ -171,11 +198,11 @@ impl Store for Disk {
     }
 
     fn draft(&self, path: &Path, intent: &Intent) -> io::Result<Box<dyn Draft>> {
-        self.start(path, &intent.cleanup, false)
+        self.start(path, intent, false)
     }
 
     fn draft_over(&self, path: &Path, intent: &Intent) -> Option<io::Result<Box<dyn Draft>>> {
-        Some(self.start(path, &intent.cleanup, true))
+        Some(self.start(path, intent, true))
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
@@ -200,8 +227,24 @@ impl Store for Disk {
     }
 
     fn lock(&self, folder: &Path) -> io::Result<Option<Box<dyn Send>>> {
-        let locked = File::open(folder).ok().filter(|file| file.lock().is_ok());
+        let locked = File::open(or_current(folder))
+            .ok()
+            .filter(|file| file.lock().is_ok());
         Ok(locked.map(|file| Box::new(file) as _))
+    }
+
+    fn lock_id(&self, folder: &Path) -> Option<LockId> {
+        let name = fs::canonicalize(or_current(folder)).ok()?;
+        #[cfg(unix)]
+        let target = {
+            use std::os::unix::fs::MetadataExt;
+            let folder = fs::metadata(&name).ok().filter(fs::Metadata::is_dir)?;
+            let (device, inode) = (folder.dev(), folder.ino());
+            Target::Inode { device, inode }
+        };
+        #[cfg(not(unix))]
+        let target = Target::Path(0, name.clone());
+        Some(LockId { name, target })
     }
 }
 

@@ -12,6 +12,15 @@ pub const DRAFT_SUFFIX: &str = ".mec-part";
 /// How many bytes a file collects before the disk is asked to start on them.
 const WRITEBACK_STEP: u64 = 2 << 20;
 
+/// Bounds on the permission bits of a new file.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(unix), expect(dead_code, reason = "only Unix has such bits"))]
+pub(crate) struct Access {
+    pub(crate) most: u32,
+    /// These hold whatever `most`, the umask and an older file say.
+    pub(crate) least: u32,
+}
+
 /// A file under a temporary name beside its target. It is removed unless it is kept.
 #[derive(Debug)]
 pub(crate) struct TempFile {
@@ -23,17 +32,19 @@ pub(crate) struct TempFile {
 }
 
 impl TempFile {
-    /// Creates the file, with the permissions of the one that it is to replace, if any.
-    pub(crate) fn create(target: &Path, cleanup: &Cleanup) -> io::Result<(Self, File)> {
-        let path = folder_of(target).join(draft_name());
+    /// Creates the file, no more open than `access` and the one that it is to replace. Without
+    /// `access` it takes the permissions of that one, if any.
+    pub(crate) fn create(
+        target: &Path,
+        access: Option<Access>,
+        cleanup: &Cleanup,
+    ) -> io::Result<(Self, File)> {
+        let (path, old) = (folder_of(target).join(draft_name()), mode_of(target));
         let (file, undo) = cleanup.shield(|| {
-            let file = File::options().append(true).create_new(true).open(&path)?;
+            let file = create_new(&path, access, old)?;
             let path = path.clone();
             io::Result::Ok((file, cleanup.undo(move || drop(fs::remove_file(path)))))
         })??;
-        if let Ok(old) = fs::metadata(target) {
-            inherit_permissions(&file, &old);
-        }
         let temp = Self {
             path,
             target: target.to_owned(),
@@ -141,18 +152,47 @@ pub(crate) fn sync_folder_if_possible(folder: &Path) -> io::Result<()> {
     })
 }
 
-/// A private file must not become public by being replaced.
+/// The permission bits of the file that `path` leads to.
 #[cfg(unix)]
-fn inherit_permissions(file: &File, old: &fs::Metadata) {
-    use std::os::unix::fs::PermissionsExt;
-    // The owner may always read the file, and write it, since it may have to be opened again.
-    let mode = old.permissions().mode() & 0o777 | 0o600;
-    // A file system without permissions refuses, and has none to lose.
-    let _ = file.set_permissions(fs::Permissions::from_mode(mode));
+pub(crate) fn mode_of(path: &Path) -> Option<u32> {
+    use std::os::unix::fs::MetadataExt;
+    Some(fs::metadata(path).ok()?.mode() & 0o777)
 }
 
 #[cfg(not(unix))]
-fn inherit_permissions(_: &File, _: &fs::Metadata) {}
+pub(crate) fn mode_of(_: &Path) -> Option<u32> {
+    None
+}
+
+/// A private file must not become public by being replaced, even for a moment: whoever opened it
+/// then could read all that follows.
+#[cfg(unix)]
+fn create_new(path: &Path, access: Option<Access>, old: Option<u32>) -> io::Result<File> {
+    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+    // The owner may read the file, and write it, since it may have to be opened again.
+    let Access { most, least } = access.unwrap_or(Access {
+        most: 0o666,
+        least: 0o600,
+    });
+    let mode = most & old.unwrap_or(0o777) | least;
+    let file = (File::options().append(true).create_new(true).mode(mode)).open(path)?;
+    let wanted = match access {
+        // The umask may have taken some of the least.
+        Some(_) => (file.metadata().ok().map(|new| new.mode() & 0o777))
+            .filter(|mode| mode & least != least),
+        None => old,
+    };
+    if let Some(mode) = wanted {
+        // A file system without permissions refuses, and has none to lose.
+        let _ = file.set_permissions(fs::Permissions::from_mode(mode | least));
+    }
+    Ok(file)
+}
+
+#[cfg(not(unix))]
+fn create_new(path: &Path, _: Option<Access>, _: Option<u32>) -> io::Result<File> {
+    File::options().append(true).create_new(true).open(path)
+}
 
 /// Linux answers this advice by starting to write the range, without waiting for it.
 #[cfg(target_os = "linux")]

@@ -1,11 +1,13 @@
 //! What a store must do. Everything above this seam treats folders and buckets alike.
 
+use std::ffi::OsStr;
 use std::fmt::{self, Debug};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::cleanup::Cleanup;
 use crate::error::Error;
+use crate::locks::LockId;
 use crate::parallel;
 
 /// Files by path, each written once from start to end and then read anywhere.
@@ -18,6 +20,23 @@ pub trait Store: Send + Sync {
 
     /// The files at or below `root`, by their whole paths, and what could not be searched.
     fn list(&self, root: &Path) -> Vec<Result<Entry, Error>>;
+
+    /// The files `<root>/<any one folder>/<name>`, and what could not be searched. The default
+    /// filters [`list`](Self::list); a store with many files should have a shorter way.
+    fn find(&self, root: &Path, name: &OsStr) -> Vec<Result<Entry, Error>> {
+        let is_wanted = |path: &Path| {
+            let below = path.strip_prefix(root);
+            below.is_ok_and(|below| below.iter().skip(1).eq([name]))
+        };
+        let mut found = self.list(root);
+        found.retain(|entry| entry.as_ref().map_or(true, |entry| is_wanted(&entry.path)));
+        found
+    }
+
+    /// The Unix permission bits of a file, if it exists and the store keeps them.
+    fn mode(&self, _path: &Path) -> Option<u32> {
+        None
+    }
 
     /// Whether anything has this name.
     ///
@@ -73,10 +92,19 @@ pub trait Store: Send + Sync {
 
     /// Keeps other jobs from locking `folder` until the result is dropped, if the store can.
     ///
+    /// A job may lock the same folder in each of its sites, so values that share their locks must
+    /// be one [`Site`](crate::Site). Clones of a [`Memory`](crate::Memory) need not.
+    ///
     /// # Errors
     /// If the job must not go on.
     fn lock(&self, _folder: &Path) -> io::Result<Option<Box<dyn Send>>> {
         Ok(None)
+    }
+
+    /// Which lock [`lock`](Self::lock) would take, unless there is none to take.
+    #[doc(hidden)]
+    fn lock_id(&self, folder: &Path) -> Option<LockId> {
+        Some(LockId::kept_by(self, folder, self.describe(folder)))
     }
 }
 
@@ -135,6 +163,8 @@ pub struct Intent {
     pub len_bound: Option<u64>,
     /// Where to list what must be removed if the job is interrupted.
     pub cleanup: Cleanup,
+    /// Unix permission bits that it should be no more open than, where the store keeps any.
+    pub mode: Option<u32>,
 }
 
 impl Intent {
@@ -142,7 +172,19 @@ impl Intent {
     #[must_use]
     pub fn new(len_bound: Option<u64>, cleanup: &Cleanup) -> Self {
         let cleanup = cleanup.clone();
-        Self { len_bound, cleanup }
+        Self {
+            len_bound,
+            cleanup,
+            mode: None,
+        }
+    }
+
+    /// Limits the draft's permissions. In a folder on Unix it has, from its first moment, only
+    /// those bits of `mode & 0o666` that the umask and any file it replaces allow. Its owner may
+    /// always read and write it.
+    #[must_use]
+    pub fn mode(self, mode: Option<u32>) -> Self {
+        Self { mode, ..self }
     }
 }
 

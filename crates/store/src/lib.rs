@@ -10,6 +10,8 @@ mod disk;
 pub mod durable;
 mod error;
 mod interface;
+mod litter;
+mod locks;
 mod memory;
 mod output;
 #[doc(hidden)]

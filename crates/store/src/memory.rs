@@ -1,18 +1,26 @@
 //! Files in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Debug};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use crate::error::Error;
 use crate::interface::{Draft, Entry, Intent, Source, Store};
+use crate::locks::LockId;
 use crate::parallel::lock;
 
-/// Files in memory. Clones share them.
+/// Files in memory. Clones share them, and their locks.
 #[derive(Clone, Default)]
-pub struct Memory(Arc<Mutex<BTreeMap<PathBuf, Arc<Vec<u8>>>>>);
+pub struct Memory(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    files: Mutex<BTreeMap<PathBuf, Arc<Vec<u8>>>>,
+    locked_folders: Mutex<BTreeSet<PathBuf>>,
+    unlocked: Condvar,
+}
 
 impl Memory {
     /// No files yet.
@@ -23,12 +31,12 @@ impl Memory {
 
     /// Puts in a file, replacing any of that path.
     pub fn insert(&self, path: impl Into<PathBuf>, bytes: Vec<u8>) {
-        lock(&self.0).insert(path.into(), Arc::new(bytes));
+        lock(&self.0.files).insert(path.into(), Arc::new(bytes));
     }
 
     /// Takes a file out.
     pub fn take(&self, path: impl AsRef<Path>) -> Option<Vec<u8>> {
-        (lock(&self.0).remove(path.as_ref())).map(Arc::unwrap_or_clone)
+        (lock(&self.0.files).remove(path.as_ref())).map(Arc::unwrap_or_clone)
     }
 }
 
@@ -44,17 +52,17 @@ impl Store for Memory {
     }
 
     fn list(&self, root: &Path) -> Vec<Result<Entry, Error>> {
-        let files = lock(&self.0);
+        let files = lock(&self.0.files);
         let below = files.iter().filter(|(path, _)| path.starts_with(root));
         (below.map(|(path, bytes)| Ok(Entry::new(path, bytes.len() as u64)))).collect()
     }
 
     fn is_taken(&self, path: &Path) -> io::Result<bool> {
-        Ok(lock(&self.0).contains_key(path))
+        Ok(lock(&self.0.files).contains_key(path))
     }
 
     fn open(&self, path: &Path) -> Box<dyn Source> {
-        Box::new(MemorySource(lock(&self.0).get(path).cloned()))
+        Box::new(MemorySource(lock(&self.0.files).get(path).cloned()))
     }
 
     fn draft(&self, path: &Path, intent: &Intent) -> io::Result<Box<dyn Draft>> {
@@ -69,14 +77,16 @@ impl Store for Memory {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        let mut files = lock(&self.0);
+        let mut files = lock(&self.0.files);
         let bytes = files.remove(from).ok_or(ErrorKind::NotFound)?;
         files.insert(to.to_owned(), bytes);
         Ok(())
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        lock(&self.0).remove(path).ok_or(ErrorKind::NotFound)?;
+        lock(&self.0.files)
+            .remove(path)
+            .ok_or(ErrorKind::NotFound)?;
         Ok(())
     }
 
@@ -86,6 +96,32 @@ impl Store for Memory {
 
     fn concurrency(&self) -> usize {
         1
+    }
+
+    fn lock(&self, folder: &Path) -> io::Result<Option<Box<dyn Send>>> {
+        let locked = lock(&self.0.locked_folders);
+        let locked = (self.0.unlocked).wait_while(locked, |locked| locked.contains(folder));
+        (locked.unwrap_or_else(PoisonError::into_inner)).insert(folder.to_owned());
+        Ok(Some(Box::new(MemoryLock {
+            memory: self.clone(),
+            folder: folder.to_owned(),
+        })))
+    }
+
+    fn lock_id(&self, folder: &Path) -> Option<LockId> {
+        Some(LockId::kept_by(&*self.0, folder, self.describe(folder)))
+    }
+}
+
+struct MemoryLock {
+    memory: Memory,
+    folder: PathBuf,
+}
+
+impl Drop for MemoryLock {
+    fn drop(&mut self) {
+        lock(&self.memory.0.locked_folders).remove(&self.folder);
+        self.memory.0.unlocked.notify_all();
     }
 }
 
@@ -118,7 +154,7 @@ impl Draft for MemoryDraft {
     }
 
     fn publish(&mut self) -> io::Result<()> {
-        let mut files = lock(&self.memory.0);
+        let mut files = lock(&self.memory.0.files);
         if files.contains_key(&self.path) {
             return Err(ErrorKind::AlreadyExists.into());
         }

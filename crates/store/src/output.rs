@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use crate::cleanup::Cleanup;
-use crate::durable::{self, TempFile};
+use crate::durable::{self, Access, TempFile};
 use crate::error::Error;
 
 /// A file that appears under its name only at [`finish`](Self::finish), whole and flushed to disk.
@@ -32,6 +32,23 @@ impl OutputFile {
         overwrite: bool,
         cleanup: &Cleanup,
     ) -> Result<Self, Error> {
+        Self::create_with_mode(path, overwrite, None, cleanup)
+    }
+
+    /// As [`create`](Self::create), with a limit on the file's permissions, if `mode` is given.
+    ///
+    /// On Unix the file has, from its first moment, only those bits of `mode & 0o777` that the
+    /// umask and any file it replaces allow. Its owner may always read it. A device or a pipe keeps
+    /// its permissions.
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create).
+    pub fn create_with_mode(
+        path: impl AsRef<Path>,
+        overwrite: bool,
+        mode: Option<u32>,
+        cleanup: &Cleanup,
+    ) -> Result<Self, Error> {
         let path = path.as_ref();
         let failed = |error| Error::io("write", path.display(), error);
         let old = match fs::metadata(path) {
@@ -47,7 +64,7 @@ impl OutputFile {
         if !overwrite && !is_stream && durable::is_taken(path).map_err(failed)? {
             return Err(Error::Exists(path.display().to_string()));
         }
-        let (temp, file) = open(path, old.as_ref(), cleanup).map_err(failed)?;
+        let (temp, file) = open(path, old.as_ref(), mode, cleanup).map_err(failed)?;
         Ok(Self {
             file,
             temp,
@@ -96,6 +113,7 @@ impl Write for OutputFile {
 fn open(
     path: &Path,
     old: Option<&Metadata>,
+    mode: Option<u32>,
     cleanup: &Cleanup,
 ) -> io::Result<(Option<TempFile>, File)> {
     let target = match old {
@@ -106,7 +124,11 @@ fn open(
         Some(_) => fs::canonicalize(path)?,
         None => path.to_owned(),
     };
-    let (temp, file) = TempFile::create(&target, cleanup)?;
+    let access = mode.map(|mode| Access {
+        most: mode & 0o777,
+        least: 0o400,
+    });
+    let (temp, file) = TempFile::create(&target, access, cleanup)?;
     Ok((Some(temp), file))
 }
 

@@ -8,6 +8,7 @@ use crate::cleanup::Cleanup;
 use crate::disk::Disk;
 use crate::error::Error;
 use crate::interface::Store;
+use crate::litter::is_litter;
 use crate::place::Place;
 use crate::site::{Kind, Site};
 
@@ -42,21 +43,28 @@ impl Sites {
 
     /// The folders that do not exist, perhaps because a disk is not mounted. Writing makes them.
     pub fn missing_folders(&self) -> impl Iterator<Item = &Path> {
-        self.sites.iter().filter_map(|(_, site)| match site.kind() {
-            Kind::Folder(path) if !path.exists() => Some(path.as_path()),
-            _ => None,
-        })
+        self.folders().filter(|path| !path.exists())
     }
 
     /// The folders that are empty while another is not, as the mount point of an absent disk is.
+    /// What systems leave unasked, such as `.DS_Store` or `lost+found`, does not count.
     pub fn empty_folders(&self) -> impl Iterator<Item = &Path> {
-        let folders = self.sites.iter().filter_map(|(_, site)| match site.kind() {
-            Kind::Folder(path) => Some((path.as_path(), path.read_dir().ok()?.next().is_none())),
-            _ => None,
+        let folders = self.folders().filter_map(|path| {
+            let mut entries = path.read_dir().ok()?;
+            let is_empty =
+                entries.all(|entry| entry.is_ok_and(|entry| is_litter(&entry.file_name())));
+            Some((path, is_empty))
         });
         let (empty, filled): (Vec<_>, Vec<_>) = folders.partition(|&(_, is_empty)| is_empty);
         let suspects = if filled.is_empty() { Vec::new() } else { empty };
         suspects.into_iter().map(|(path, _)| path)
+    }
+
+    fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.sites.iter().filter_map(|(_, site)| match site.kind() {
+            Kind::Folder(path) => Some(path.as_path()),
+            _ => None,
+        })
     }
 
     /// Opens the sites for one job. This reads credentials and makes clients, but sends nothing.

@@ -117,11 +117,11 @@ fn site(mut settings: Settings, base: &Path) -> Result<(Site, Option<Error>), St
         _ => return Err("it needs one `path` or one `url`".to_owned()),
     };
     let site = match location.split_once("://") {
-        None => folder(&location, base),
-        Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => (
-            Site::folder(base.join(path)),
-            check_folder(path, base).err(),
-        ),
+        None => match (location.strip_prefix("~/"), std::env::home_dir()) {
+            (Some(rest), Some(home)) => folder(rest, &home),
+            _ => folder(&location, base),
+        },
+        Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => folder(path, base),
         #[cfg(feature = "buckets")]
         Some((scheme, rest)) => {
             let bucket = crate::bucket::Bucket::read(scheme, rest, &mut settings)?;
@@ -137,10 +137,6 @@ fn site(mut settings: Settings, base: &Path) -> Result<(Site, Option<Error>), St
 
 /// The folder, and why it should not be made, if there is a reason.
 fn folder(path: &str, base: &Path) -> (Site, Option<Error>) {
-    let (path, base) = match (path.strip_prefix("~/"), std::env::home_dir()) {
-        (Some(rest), Some(home)) => (rest, home),
-        _ => (path, base.to_owned()),
-    };
     (
         Site::folder(base.join(path)),
         check_folder(path, base).err(),

@@ -3,9 +3,12 @@
 use std::error::Error as _;
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+use std::{fs, thread};
 
 use store::durable::DRAFT_SUFFIX;
-use store::{Cleanup, Draft, Entry, Intent, Memory, Place, Site, Sites};
+use store::{Cleanup, Draft, Entry, Intent, Memory, Place, Site, Sites, Store};
 
 fn at_every_site(test: impl Fn(&Place, &Intent)) {
     let folder = tempfile::tempdir().unwrap();
@@ -137,8 +140,87 @@ fn a_folder_that_could_not_be_flushed_is_tried_again() {
     flushed(draft, b"bytes").publish().unwrap();
 
     let [here, away] = ["a", "b"].map(|name| folder.path().join(name));
-    std::fs::rename(&here, &away).unwrap();
+    fs::rename(&here, &away).unwrap();
     assert!(file.store.settle().is_err() && file.store.settle().is_err());
-    std::fs::rename(&away, &here).unwrap();
+    fs::rename(&away, &here).unwrap();
     file.store.settle().unwrap();
+}
+
+#[test]
+fn a_name_is_found_exactly_one_folder_below_the_root() {
+    at_every_site(|site, intent| {
+        let root = site.join("root");
+        let find = || root.store.find(&root.path, "f".as_ref());
+        assert!(find().is_empty());
+        let wanted = ["root/a/f", "root/b/f"];
+        let others = [
+            "root/f",
+            "root/a/g",
+            "root/c/d/f",
+            "root/e/f/f",
+            "rooted/a/f",
+        ];
+        for path in wanted.iter().chain(&others) {
+            let draft = site.store.draft(&site.join(path).path, intent);
+            flushed(draft, b"123").publish().unwrap();
+        }
+        let mut found: Vec<_> = find().into_iter().map(Result::unwrap).collect();
+        found.sort_by(|a, b| a.path.cmp(&b.path));
+        assert_eq!(
+            found,
+            wanted.map(|path| Entry::new(site.join(path).path, 3))
+        );
+    });
+}
+
+#[cfg(unix)]
+#[test]
+fn finding_follows_links_and_names_a_file_that_cannot_be_read() {
+    use std::os::unix::fs::symlink;
+    let folder = tempfile::tempdir().unwrap();
+    let at = |path| folder.path().join(path);
+    fs::create_dir_all(at("root/b")).unwrap();
+    fs::write(at("f"), "1").unwrap();
+    symlink("..", at("root/a")).unwrap();
+    symlink("nowhere", at("root/b/f")).unwrap();
+    symlink("nowhere", at("root/c")).unwrap();
+    let root = Sites::new().connect(&Cleanup::new()).local(at("root"));
+    let mut found = root.store.find(&root.path, "f".as_ref());
+    found.sort_by_key(Result::is_err);
+    let [Ok(file), Err(error)] = &found[..] else {
+        panic!("{found:?}");
+    };
+    assert_eq!(*file, Entry::new(at("root/a/f"), 1));
+    assert!(error.to_string().contains("root/b/f"), "{error}");
+}
+
+#[test]
+fn clones_of_a_memory_share_a_lock_that_one_job_takes_once() {
+    let memory = Memory::new();
+    let held = memory.lock(Path::new("")).unwrap();
+    let _of_another_folder = memory.lock(Path::new("a")).unwrap();
+    let sites = Sites::new()
+        .with("a", Site::store(memory.clone()))
+        .with("b", Site::store(Memory::new()))
+        .with("c", Site::store(memory));
+    let (sender, locked) = mpsc::channel();
+    thread::spawn(move || {
+        let roots = sites.connect(&Cleanup::new());
+        let roots: Vec<_> = roots.all().map(Result::unwrap).collect();
+        sender.send(Place::lock_all(&roots).is_ok())
+    });
+    assert!(locked.recv_timeout(Duration::from_millis(100)).is_err());
+    drop(held);
+    assert_eq!(locked.recv_timeout(Duration::from_secs(60)), Ok(true));
+}
+
+#[test]
+fn a_site_that_holds_only_litter_is_empty() {
+    let folder = tempfile::tempdir().unwrap();
+    for path in ["a/lost+found", "b/lost+found", "b/node"] {
+        fs::create_dir_all(folder.path().join(path)).unwrap();
+    }
+    fs::write(folder.path().join("a/.DS_Store"), "").unwrap();
+    let sites = Sites::parse("a = 'a'\nb = 'b'\nc = 'c'", folder.path()).unwrap();
+    assert!(sites.empty_folders().eq([folder.path().join("a")]));
 }

@@ -1,5 +1,6 @@
 //! A bucket as a store.
 
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -13,6 +14,7 @@ use super::upload::Upload;
 use crate::cleanup::Cleanup;
 use crate::error::Error;
 use crate::interface::{Draft, Entry, Intent, Source, Store};
+use crate::parallel;
 
 pub(super) struct Objects {
     pub(super) url: String,
@@ -38,6 +40,20 @@ impl Objects {
         }
         Ok(entries)
     }
+
+    fn folders(&self, root: &Path) -> io::Result<Vec<Key>> {
+        let root = key(root)?;
+        let listing = (self.link).ask(0, |objects| objects.list_with_delimiter(Some(&root)))?;
+        Ok(listing.common_prefixes)
+    }
+
+    fn entry(&self, path: &Path) -> io::Result<Option<Entry>> {
+        let key = key(path)?;
+        match self.link.ask(0, |objects| objects.head(&key)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            result => Ok(Some(Entry::new(key.as_ref(), result?.size))),
+        }
+    }
 }
 
 fn key(path: &Path) -> io::Result<Key> {
@@ -59,12 +75,20 @@ impl Store for Objects {
         }
     }
 
+    fn find(&self, root: &Path, name: &OsStr) -> Vec<Result<Entry, Error>> {
+        let folders = match self.folders(root) {
+            Ok(folders) => folders,
+            Err(error) => return vec![Err(Error::io("list", self.describe(root), error))],
+        };
+        let found = parallel::map(self.concurrency(), &folders, |folder| {
+            let path = Path::new(folder.as_ref()).join(name);
+            (self.entry(&path)).map_err(|error| Error::io("read", self.describe(&path), error))
+        });
+        found.into_iter().filter_map(Result::transpose).collect()
+    }
+
     fn is_taken(&self, path: &Path) -> io::Result<bool> {
-        let key = key(path)?;
-        match self.link.ask(0, |objects| objects.head(&key)) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
-            result => result.map(|_| true),
-        }
+        Ok(self.entry(path)?.is_some())
     }
 
     fn open(&self, path: &Path) -> Box<dyn Source> {

@@ -1,127 +1,50 @@
 //! From fragment files to the file.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::{Bound, Range, RangeBounds};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
+use std::thread;
 
+use crate::folder::Unpacking;
 use crate::parallel::{self, Stop, Turns};
-use crate::stripes::{Loss, Recoverer, Sources};
-use crate::survey::{Edition, Flaw};
-use crate::{Error, Fault, FileId, Options, Stray, Survey, names};
-
-/// To tell which of several files can be rebuilt, at most so many of each one's last bytes are tried.
-const TRIAL_LEN: u64 = 256 << 20;
+use crate::stripes::{Loss, Stripes};
+use crate::survey::{Choice, Edition, Flaw, FragmentFile};
+use crate::{Error, Fault, FileId, Options, Stray, Survey, Version};
 
 impl Survey {
-    /// Chooses the file with this id, or else the only one that can be rebuilt. If none can, it
-    /// chooses the one that comes nearest, whose decode will say what it lacks.
+    /// Chooses the file with this id, or else the current version of the only name. It never falls
+    /// back to an older version: the decode of one that is lost says what it lacks.
     ///
     /// # Errors
-    /// If there is no such file, or if several can be rebuilt.
+    /// If there is no such file, if several names are stored, or if it is in doubt which version
+    /// counts.
     pub fn select(&self, id: Option<FileId>) -> Result<Decoder<'_>, Error> {
-        let chosen = id.map_or_else(|| self.only_id(), Ok)?;
-        let decoder = self
-            .decoder(chosen)
-            .ok_or_else(|| Error::not_found(id, false))?;
-        let is_one_of_many = id.is_some();
+        let choice = self.choose(id)?;
+        let first = choice.editions[0];
+        let Some((chosen, file_len)) = first.id().zip(first.file_len()) else {
+            let cause = first.shortfall().unwrap_or_else(|| self.not_found(id));
+            return Err(choice.explain(cause));
+        };
         Ok(Decoder {
-            is_one_of_many,
-            ..decoder
-        })
-    }
-
-    fn decoder(&self, id: FileId) -> Option<Decoder<'_>> {
-        let mut editions: Vec<_> = self
-            .editions
-            .iter()
-            .filter(|e| e.manifest.id() == id)
-            .collect();
-        editions.sort_by_cached_key(|edition| promise(edition));
-        let usable = editions
-            .iter()
-            .take_while(|edition| edition.has_enough_nodes());
-        editions.truncate(usable.count().max(1));
-        (!editions.is_empty()).then(|| Decoder {
             survey: self,
-            editions,
-            is_one_of_many: false,
+            choice,
+            id: chosen,
+            file_len,
+            is_one_of_many: id.is_some(),
             faults: BTreeMap::new(),
         })
     }
-
-    fn only_id(&self) -> Result<FileId, Error> {
-        let mut editions: Vec<_> = self
-            .editions
-            .iter()
-            .filter(|e| e.has_enough_nodes())
-            .collect();
-        // A version that was never given its name, or that was set aside, is the last resort.
-        if editions.iter().any(|edition| edition.is_settled()) {
-            editions.retain(|edition| edition.is_settled());
-        }
-        editions
-            .sort_by_key(|edition| (edition.manifest.content().file_len(), edition.manifest.id()));
-        editions.dedup_by_key(|edition| edition.manifest.id());
-        let passes_trial = |edition: &&&Edition| {
-            (self.decoder(edition.manifest.id())).is_some_and(Decoder::passes_trial)
-        };
-        let only = match editions[..] {
-            [] => self.editions.iter().min_by_key(|edition| promise(edition)),
-            [only] => Some(only),
-            _ => match editions
-                .iter()
-                .filter(passes_trial)
-                .take(2)
-                .collect::<Vec<_>>()[..]
-            {
-                [only] => Some(*only),
-                _ => return Err(ambiguous(&editions)),
-            },
-        };
-        let has_ruins = self.unusable().any(|stray| stray.is_damage());
-        (only.map(|edition| edition.manifest.id())).ok_or_else(|| Error::not_found(None, has_ruins))
-    }
-}
-
-fn ambiguous(editions: &[&Edition]) -> Error {
-    let describe = |edition: &&Edition| {
-        let file = edition
-            .files
-            .iter()
-            .min_by_key(|file| !file.found.role.is_settled());
-        let name = file.map(|file| names::original_name(file.found.place.name()));
-        let content = edition.manifest.content();
-        (
-            content.id(),
-            content.file_len(),
-            name.unwrap_or_default().display().to_string(),
-        )
-    };
-    let mut files: Vec<_> = editions.iter().map(describe).collect();
-    files.sort_by(|a, b| a.2.cmp(&b.2));
-    Error::Ambiguous { files }
-}
-
-/// Orders editions from the likeliest to decode.
-fn promise(edition: &Edition) -> impl Ord + use<> {
-    let nodes = edition.nodes();
-    let lacking = edition.frame.layout.nodes_to_complete(&nodes).len();
-    (
-        lacking > 0,
-        !edition.is_settled(),
-        Reverse(nodes.len()),
-        lacking,
-    )
 }
 
 /// Rebuilds one file, from [`Survey::select`].
 #[derive(Debug)]
 pub struct Decoder<'a> {
     survey: &'a Survey,
-    /// Never empty.
-    editions: Vec<&'a Edition>,
+    choice: Choice<'a>,
+    id: FileId,
+    file_len: u64,
     /// Whether it was chosen by id, so that other whole files are to be expected.
     is_one_of_many: bool,
     /// Of the files that were read, by their sentences.
@@ -132,13 +55,26 @@ impl Decoder<'_> {
     /// The file's id.
     #[must_use]
     pub fn id(&self) -> FileId {
-        self.editions[0].manifest.id()
+        self.id
     }
 
-    /// The file's length, as its manifest has it.
+    /// The file's length, as its manifest or its seal has it.
     #[must_use]
     pub fn file_len(&self) -> u64 {
-        self.editions[0].manifest.content().file_len()
+        self.file_len
+    }
+
+    /// What the headers say of it.
+    #[must_use]
+    pub fn version(&self) -> Version {
+        self.survey.view(self.choice.versions[0]).version()
+    }
+
+    /// The most permissions that the output should have: those of the input, or where those were
+    /// not stored, those that all fragment files have.
+    #[must_use]
+    pub fn mode(&self) -> Option<u32> {
+        self.choice.mode(self.survey)
     }
 
     /// The fragment files that were found and are of no use to it. If it was chosen by id, those
@@ -146,24 +82,16 @@ impl Decoder<'_> {
     #[must_use]
     pub fn strays(&self) -> Vec<Stray> {
         let mut strays: Vec<_> = self.survey.unusable().collect();
-        let is_chosen = |edition| {
-            self.editions
-                .iter()
-                .any(|&chosen| std::ptr::eq(chosen, edition))
-        };
-        for edition in self
-            .survey
-            .editions
-            .iter()
-            .filter(|&edition| !is_chosen(edition))
-        {
-            let flaw = match edition.manifest.id() {
-                id if id == self.id() => Flaw::OtherLayout,
+        let is_chosen =
+            |edition| (self.choice.editions.iter()).any(|&it| std::ptr::eq(it, edition));
+        for edition in self.survey.editions.iter().filter(|&it| !is_chosen(it)) {
+            let flaw = match edition.id() {
+                id if id == Some(self.id) => Flaw::OtherLayout,
                 id => Flaw::OtherFile(id),
             };
-            let sealed = edition.files.iter().filter(|file| file.is_sealed);
+            let certain = edition.files.iter().filter(|file| file.is_certain);
             if !(self.is_one_of_many && edition.has_enough_nodes()) {
-                strays.extend(sealed.map(|file| file.found.stray(flaw.clone())));
+                strays.extend(certain.map(|file| file.found.stray(flaw.clone())));
             }
         }
         strays
@@ -181,7 +109,7 @@ impl Decoder<'_> {
     /// reads them all.
     #[must_use]
     pub fn node_faults(&self) -> Vec<Fault> {
-        let mut faults = self.survey.absent_nodes(self.editions[0]);
+        let mut faults = self.survey.absent_nodes(self.choice.editions[0]);
         faults.extend(self.faults.values().cloned());
         faults.sort_by(|a, b| a.node.cmp(&b.node));
         faults
@@ -216,47 +144,66 @@ impl Decoder<'_> {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let len = self.run(start..end.max(start), &mut output, &self.survey.options)?;
+        let len = self.run(start..end.max(start), &mut output);
+        let len = len.map_err(|error| self.choice.explain(error))?;
         output
             .flush()
             .map_err(|error| Error::write(OUTPUT, error))?;
         Ok(len)
     }
 
-    fn passes_trial(mut self) -> bool {
-        let range = self.file_len().saturating_sub(TRIAL_LEN)..u64::MAX;
-        self.run(range, &mut io::sink(), &self.survey.options.silent())
-            .is_ok()
+    /// Restores the contents of a stored folder, or of any tar stream, in `folder`. Nothing appears
+    /// there before all has been checked, and nothing lands outside. Gives the devices and pipes
+    /// that it passed over.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode), if the file is no tar stream or names a path outside the
+    /// folder, and if the folder holds something and `overwrite` is false.
+    pub fn unpack(
+        &mut self,
+        folder: impl AsRef<Path>,
+        overwrite: bool,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let mut unpacking =
+            Unpacking::start(folder.as_ref(), overwrite, &self.survey.options.cleanup)?;
+        let (reader, writer) = io::pipe().map_err(|error| Error::write(OUTPUT, error))?;
+        let (decoded, unpacked) = thread::scope(|scope| {
+            let decoded = scope.spawn(|| self.decode(writer));
+            let unpacked = unpacking.read(reader);
+            (
+                decoded
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                unpacked,
+            )
+        });
+        match decoded {
+            // The pipe broke because the unpacking had failed.
+            Err(Error::Io { .. }) if unpacked.is_err() => unpacked?,
+            decoded => decoded.and(unpacked)?,
+        }
+        let skipped = unpacking.skipped();
+        unpacking.finish().map(|()| skipped)
     }
 
     /// Goes on with the next edition where one fails, until all have failed at the same byte.
-    fn run(
-        &mut self,
-        range: Range<u64>,
-        output: &mut (dyn Write + Send),
-        options: &Options,
-    ) -> Result<u64, Error> {
-        let mut rest = range.clone();
-        let (mut failures, mut editions) = (Vec::new(), self.editions.iter().cycle());
-        while let Some(edition) = editions
-            .next()
-            .filter(|_| failures.len() < self.editions.len())
+    fn run(&mut self, range: Range<u64>, output: &mut (dyn Write + Send)) -> Result<u64, Error> {
+        let (mut rest, mut failures) = (range.clone(), Vec::new());
+        let mut editions = self.choice.editions.iter().cycle();
+        while let Some(edition) =
+            (editions.next()).filter(|_| failures.len() < self.choice.editions.len())
         {
-            let (sources, start) = (Sources::open(edition), rest.start);
-            let result = copy(&sources, &mut rest, output, options);
-            let faults = edition
-                .files
-                .iter()
-                .enumerate()
-                .filter_map(|(index, file)| {
-                    let fault = Fault {
-                        kind: sources.fault(index)?.clone(),
-                        node: edition.frame.layout.nodes()[file.node].clone(),
-                        place: Some(file.found.place.to_string()),
-                    };
-                    Some((fault.to_string(), fault))
-                });
-            self.faults.extend(faults);
+            let (sources, start) = (edition.open(), rest.start);
+            let result = copy(edition, &*sources, &mut rest, output, &self.survey.options);
+            let fault = |(index, file): (usize, &FragmentFile)| {
+                let fault = Fault {
+                    kind: sources.files().fault(index)?.clone(),
+                    node: edition.node_name(index).to_owned(),
+                    place: Some(file.found.place.to_string()),
+                };
+                Some((fault.to_string(), fault))
+            };
+            (self.faults).extend(edition.files.iter().enumerate().filter_map(fault));
             match result {
                 Ok(()) => return Ok(rest.start - range.start),
                 Err(error @ Error::Io { .. }) => return Err(error),
@@ -268,68 +215,62 @@ impl Decoder<'_> {
     }
 }
 
-const OUTPUT: &str = "the output";
+pub(crate) const OUTPUT: &str = "the output";
 
 /// Writes the bytes of `rest`, and moves its start past those that are done.
 fn copy(
-    sources: &Sources<'_>,
+    edition: &Edition,
+    sources: &dyn Stripes,
     rest: &mut Range<u64>,
     output: &mut (dyn Write + Send),
     options: &Options,
 ) -> Result<(), Error> {
-    let edition = sources.edition;
-    let content = edition.manifest.content();
-    let (start, end, file_len) = (
-        rest.start,
-        rest.end.min(content.file_len()),
-        content.file_len(),
-    );
+    let (file_len, size) = (edition.file_len().unwrap_or(0), edition.stripe_size());
+    let (start, end) = (rest.start, rest.end.min(file_len));
     if start >= file_len.max(1) {
         return Err(Error::Input(format!(
             "the range starts at byte {start}, and the file has {file_len} bytes"
         )));
-    } else if !edition.has_enough_nodes() {
-        return Err(Error::too_few(
-            &edition.frame.layout,
-            None,
-            &edition.nodes(),
-        ));
     }
-    let size = content.stripe_size().bytes();
-    let stripes = start / size..end.div_ceil(size).max(start / size + 1);
-    let next = AtomicU64::new(stripes.start);
-    let output = Turns::new(stripes.start, (output, rest));
+    edition.shortfall().map_or(Ok(()), Err)?;
+    let first = start / size.bytes();
+    let stripes = first..size.count(end).max(first + 1);
+    each_stripe(edition, sources, stripes, options, |stripe, data| {
+        let (data, held) = (
+            data.map_err(|loss| edition.lost(stripe, &loss))?,
+            size.range(file_len, stripe),
+        );
+        let wanted =
+            &data[(rest.start - held.start) as usize..(end.min(held.end) - held.start) as usize];
+        (output.write_all(wanted)).map_err(|error| Error::write(OUTPUT, error))?;
+        rest.start += wanted.len() as u64;
+        options.report(wanted.len());
+        Ok(())
+    })
+}
+
+/// Recovers stripes on several threads, and hands them to `take` in order. Failures take their turn
+/// too, so that all before the first lost stripe gets out.
+pub(crate) fn each_stripe(
+    edition: &Edition,
+    sources: &dyn Stripes,
+    stripes: Range<u64>,
+    options: &Options,
+    take: impl FnMut(u64, Result<&[u8], Loss>) -> Result<(), Error> + Send,
+) -> Result<(), Error> {
+    let (next, turns) = (
+        AtomicU64::new(stripes.start),
+        Turns::new(stripes.start, take),
+    );
     let work = || -> Result<(), Stop> {
-        let mut recoverer = Recoverer::new(sources, options);
+        let mut worker = sources.worker(options);
         while let Some(stripe) = parallel::claim(&next, stripes.end) {
-            let data = recoverer.recover(stripe);
-            // Failures take their turn too, so that all before the first lost stripe gets out.
-            output.take(stripe, |(output, rest)| {
-                let data = data.map_err(|loss| lost(edition, stripe, &loss))?;
-                let held = content.stripe_range(stripe);
-                let wanted = &data
-                    [(rest.start - held.start) as usize..(end.min(held.end) - held.start) as usize];
-                output
-                    .write_all(wanted)
-                    .map_err(|error| Error::write(OUTPUT, error))?;
-                rest.start += wanted.len() as u64;
-                options.report(wanted.len());
-                Ok(())
-            })?;
+            worker.turn_to(stripe);
+            let data = worker.recover();
+            turns.take(stripe, |take| take(stripe, data))?;
         }
         Ok(())
     };
-    let workers = options.workers(
-        &edition.frame,
-        stripes.end - stripes.start,
-        sources.is_remote(),
-    );
-    parallel::workers(workers, work, || output.halt())
-}
-
-pub(crate) fn lost(edition: &Edition, stripe: u64, loss: &Loss) -> Error {
-    match loss {
-        Loss::Short(sound) => Error::too_few(&edition.frame.layout, Some(stripe), sound),
-        Loss::Inconsistent => Error::Inconsistent { stripe },
-    }
+    let workers = edition.workers(options, stripes.end - stripes.start, sources);
+    parallel::workers(workers, work, || turns.halt())
 }

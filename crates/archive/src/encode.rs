@@ -1,21 +1,19 @@
-//! From a file to its fragment files.
+//! From a file to fragment files of format 1.
 
 use std::ffi::OsStr;
-use std::fs::{File, Metadata};
-use std::io::{self, Read, Seek};
-use std::sync::Mutex;
+use std::fs::File;
+use std::io::Read;
 
-use mbf::NodeSet;
 use mec::Layout;
 use store::{Place, Roots};
 
-use crate::format::{Frame, Trailers};
-use crate::parallel::{self, Stop, Turns, lock};
-use crate::stripes::Records;
-use crate::writers::{Slot, Writers};
-use crate::{Content, Error, FileId, Manifest, Options, Sites, StripeSize, folder_names, names};
+use crate::format::Frame;
+use crate::writing::{Input, Job, Slot};
+use crate::{Error, Manifest, Options, Sites, StripeSize, folder_names, names, reading};
 
-/// Writes files as one fragment file for each node of a layout.
+/// Writes files in format 1, as one fragment file for each node of a layout. The same content
+/// always gives the same bytes, which hold neither a name nor a time. For files that are replaced
+/// or must outlast rot, use an [`Archiver`](crate::Archiver).
 ///
 /// No fragment file gets its name before all are whole and flushed. If an encode fails sooner,
 /// the sites are as they were; if it is killed later, a [`Search`](crate::Search) still finds all.
@@ -66,66 +64,52 @@ impl Encoder {
     /// If a node has no site, a fragment file is in the way, or reading or writing fails.
     pub fn encode(
         &self,
-        input: impl Read + Send,
+        mut input: impl Read + Send,
         name: impl AsRef<OsStr>,
         sites: &Sites,
     ) -> Result<Manifest, Error> {
-        self.encode_at(input, None, name.as_ref(), sites)
+        let input = Input {
+            reader: &mut input,
+            name: name.as_ref(),
+            len: None,
+            mode: None,
+        };
+        self.encode_input(input, sites)
     }
 
-    /// Encodes the rest of an open file, and makes sure that it did not change meanwhile.
+    /// Encodes the rest of an open file, and makes sure that it did not change meanwhile. The
+    /// fragment files are no more open than it is.
     ///
     /// # Errors
     /// As for [`encode`](Self::encode), and if the file's length or time of change moves.
     pub fn encode_file(
         &self,
-        mut file: &File,
+        file: &File,
         name: impl AsRef<OsStr>,
         sites: &Sites,
     ) -> Result<Manifest, Error> {
-        let failed = |error| Error::read(name.as_ref().display(), error);
-        let before = file.metadata().map_err(failed)?;
-        if !before.is_file() {
-            return self.encode(file, name, sites);
-        }
-        let len = before
-            .len()
-            .saturating_sub(file.stream_position().map_err(failed)?);
-        let input = Unchanging { file, before };
-        // Files in /proc say that they are empty.
-        self.encode_at(
-            input,
-            Some(len).filter(|&len| len > 0),
-            name.as_ref(),
-            sites,
-        )
+        reading::with_file(file, name.as_ref(), |input| self.encode_input(input, sites))
     }
 
-    pub(crate) fn encode_at(
-        &self,
-        input: impl Read + Send,
-        len: Option<u64>,
-        name: &OsStr,
-        sites: &Sites,
-    ) -> Result<Manifest, Error> {
-        let stripe_size =
-            (self.stripe_size).unwrap_or_else(|| StripeSize::for_layout(&self.layout, len));
-        stripe_size.check_footprint(&self.layout)?;
-        if len.is_some_and(|len| len.div_ceil(stripe_size.bytes()) > Content::MAX_STRIPES) {
-            return Err(crate::FormatError::TooManyStripes.into());
-        }
-        let frame = Frame::new(&self.layout, stripe_size);
-        let roots = sites.0.connect(&self.options.cleanup);
-        let slots = self.slots(name, &roots).map_err(Error::nothing_stored)?;
-        let writers = Writers::start(&frame, slots, len, &self.options.cleanup);
-        let write = || {
-            writers.check()?;
-            let manifest = self.write_records(&frame, Input::new(input, name), len, &writers)?;
-            writers.seal(&Trailers::new(&frame, &manifest));
-            writers.check().map(|()| manifest)
+    pub(crate) fn encode_input(&self, input: Input<'_>, sites: &Sites) -> Result<Manifest, Error> {
+        let job = Job {
+            blueprint: &frame(&self.layout, self.stripe_size, input.len)?,
+            options: &self.options,
+            makes_do_with: &|_| false,
         };
-        let manifest = write().map_err(Error::nothing_stored)?;
-        self.publish(&writers, manifest.id()).map(|()| manifest)
+        let roots = sites.0.connect(&self.options.cleanup);
+        let slots = (self.slots(input.name, &roots)).map_err(Error::nothing_stored)?;
+        let (writers, manifest) = job.write(slots, input)?;
+        // Two jobs that renamed at once could leave too little of either version.
+        let _locks = writers.lock(&[]).map_err(Error::nothing_stored)?;
+        let free = writers.iter().filter(|writer| !writer.slot.replaces);
+        let local = free
+            .map(|it| &it.slot.place)
+            .filter(|it| !it.store.is_remote());
+        if let Some(place) = first_taken(&Vec::from_iter(local)).map_err(Error::nothing_stored)? {
+            return Err(Error::Exists(place.to_string()));
+        }
+        job.publish(&writers, manifest.id(), || manifest)
     }
 
     fn slots(&self, name: &OsStr, roots: &Roots) -> Result<Vec<Slot>, Error> {
@@ -134,161 +118,44 @@ impl Encoder {
             .map(|(node, folder)| Ok(roots.of_node(node)?.join(folder).join(&name)))
             .collect::<Result<_, Error>>()?;
         let taken = first_taken(&places.iter().collect::<Vec<_>>())?;
-        // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
-        let is_local = places.iter().all(|place| !place.store.is_remote());
-        let replaces = taken.is_some() || (self.overwrite && is_local);
         if let Some(place) = taken.filter(|_| !self.overwrite) {
             return Err(Error::Exists(place.to_string()));
         }
-        let slot = |(node, place)| Slot {
-            node,
-            place,
-            replaces,
-        };
-        Ok(places.into_iter().enumerate().map(slot).collect())
+        let is_taken = taken.is_some();
+        Ok(slots(
+            places.into_iter().enumerate().collect(),
+            self.overwrite,
+            is_taken,
+        ))
     }
+}
 
-    fn write_records(
-        &self,
-        frame: &Frame,
-        input: Input<'_, impl Read + Send>,
-        len: Option<u64>,
-        writers: &Writers,
-    ) -> Result<Manifest, Error> {
-        let size = frame.stripe_size;
-        let input = Mutex::new(input);
-        let summary = Turns::new(0, (Content::builder(size), Vec::new()));
-        let work = || -> Result<(), Stop> {
-            let code = frame.code(self.options.field_backend());
-            let (mut data, mut records) = (Vec::new(), Records::default());
-            loop {
-                let Some(stripe) = lock(&input).next(size, &mut data)? else {
-                    return Ok(());
-                };
-                let hash = size.hash(stripe, &data)?;
-                let root = records.encode(frame, &code, stripe, &data);
-                for writer in writers.iter() {
-                    if !writer.append(stripe, Some(records.of(writer.slot.node)))? {
-                        return Err(writer.take_failure().map_or(Stop::Halted, Stop::Failed));
-                    }
-                }
-                summary.take(stripe, |(content, roots)| {
-                    roots.push(root);
-                    Ok(content.push(hash)?)
-                })?;
-                self.options.report(data.len());
-            }
-        };
-        let stripes = len.map_or(u64::MAX, |len| len.div_ceil(size.bytes()));
-        parallel::workers(self.options.workers(frame, stripes, false), work, || {
-            writers.halt();
-            summary.halt();
-        })?;
-        let (content, roots) = summary.into_inner();
-        Ok(Manifest::new(content.finish(), self.layout.clone(), roots)?)
-    }
+pub(crate) fn frame(
+    layout: &Layout,
+    stripe_size: Option<StripeSize>,
+    file_len: Option<u64>,
+) -> Result<Frame, Error> {
+    let stripe_size = stripe_size.unwrap_or_else(|| StripeSize::for_layout(layout, file_len));
+    stripe_size.check_footprint(layout)?;
+    Ok(Frame::new(layout, stripe_size))
+}
 
-    /// Gives the flushed drafts their names.
-    fn publish(&self, writers: &Writers, id: FileId) -> Result<(), Error> {
-        let slots = || writers.iter().map(|writer| &writer.slot);
-        let local: Vec<_> = slots()
-            .map(|slot| &slot.place)
-            .filter(|place| !place.store.is_remote())
-            .collect();
-        // Two jobs that renamed at once could leave too little of either version.
-        let _locks = writers.lock().map_err(Error::nothing_stored)?;
-        if slots().any(|slot| slot.replaces) {
-            // From the first rename on the old version may be lost, so the new one must be safe.
-            writers.settle().map_err(Error::nothing_stored)?;
-        } else if let Some(place) = first_taken(&local).map_err(Error::nothing_stored)? {
-            return Err(Error::Exists(place.to_string()));
-        }
-        let published = self.options.cleanup.shield(|| writers.publish());
-        published.map_err(|error| Error::write("the fragments", error).nothing_stored())?;
-        writers.settle()?;
-        writers.check().map_err(|cause| {
-            let stored = writers.iter().filter(|writer| writer.is_alive());
-            let stored: NodeSet = stored.map(|writer| writer.slot.node).collect();
-            let replaces = slots().any(|slot| slot.replaces);
-            cause.partly_stored(id, &self.layout, &stored, replaces)
-        })
-    }
+/// The slots for the places of some nodes, of which one or more may be taken.
+pub(crate) fn slots(places: Vec<(usize, Place)>, overwrite: bool, is_taken: bool) -> Vec<Slot> {
+    // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
+    let is_local = places.iter().all(|(_, place)| !place.store.is_remote());
+    let slot = |(node, place)| Slot {
+        node,
+        place,
+        replaces: overwrite && (is_taken || is_local),
+    };
+    places.into_iter().map(slot).collect()
 }
 
 fn first_taken<'a>(places: &[&'a Place]) -> Result<Option<&'a Place>, Error> {
-    let taken = parallel::map(
-        Place::concurrency(places.iter().copied()),
-        places,
-        |place| (place.store.is_taken(&place.path)).map_err(|error| Error::write(place, error)),
-    );
-    let taken = taken.into_iter().collect::<Result<Vec<_>, _>>()?;
-    Ok(taken
-        .iter()
-        .position(|&is_taken| is_taken)
-        .map(|index| places[index]))
-}
-
-/// The input, cut into stripes.
-struct Input<'a, R> {
-    reader: R,
-    name: &'a OsStr,
-    /// The number of the next stripe, or `None` after the last.
-    next: Option<u64>,
-}
-
-impl<'a, R: Read> Input<'a, R> {
-    fn new(reader: R, name: &'a OsStr) -> Self {
-        let next = Some(0);
-        Self { reader, name, next }
-    }
-
-    /// Reads the next stripe into `data`, and gives its number.
-    fn next(&mut self, size: StripeSize, data: &mut Vec<u8>) -> Result<Option<u64>, Error> {
-        let Some(stripe) = self.next.take() else {
-            return Ok(None);
-        };
-        if data.len() != size.get() {
-            *data = vec![0; size.get()];
-        }
-        let mut len = 0;
-        while len < data.len() {
-            match self.reader.read(&mut data[len..]) {
-                Ok(0) => break,
-                Ok(more) => len += more,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::read(self.name.display(), error)),
-            }
-        }
-        data.truncate(len);
-        self.next = (len == size.get()).then_some(stripe + 1);
-        Ok((len > 0 || stripe == 0).then_some(stripe))
-    }
-}
-
-/// A file that fails to read once it has changed.
-struct Unchanging<'a> {
-    file: &'a File,
-    before: Metadata,
-}
-
-impl Read for Unchanging<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.file.read(buffer)?;
-        match version(&self.file.metadata()?) == version(&self.before) {
-            true => Ok(len),
-            false => Err(io::Error::other("it changed while it was being read")),
-        }
-    }
-}
-
-/// What a write to a file changes. A program can set the time of modification back, but not `ctime`.
-fn version(file: &Metadata) -> impl PartialEq {
-    #[cfg(unix)]
-    let changed = {
-        use std::os::unix::fs::MetadataExt;
-        (file.ctime(), file.ctime_nsec())
-    };
-    #[cfg(not(unix))]
-    let changed = ();
-    (file.len(), file.modified().ok(), changed)
+    let taken = Job::taken(places)
+        .into_iter()
+        .collect::<Result<Vec<_>, _>>()?;
+    let first = taken.iter().position(|&is_taken| is_taken);
+    Ok(first.map(|index| places[index]))
 }

@@ -1,12 +1,13 @@
 //! Why a job failed.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io;
 
 use mbf::NodeSet;
 use mec::Layout;
 
-use crate::{FileId, FormatError};
+use crate::{FileId, FormatError, Version};
 
 /// Why a job failed. [`kind`](Self::kind) says whose fault it is.
 #[derive(Debug, thiserror::Error)]
@@ -24,12 +25,14 @@ pub enum Error {
     /// The search found no manifest, or none of the file that was asked for.
     #[error("{0}")]
     NotFound(String),
-    /// Several files can be rebuilt, and none was chosen.
-    #[error("there are fragments for {} files:{}", .files.len(), listing(.files))]
+    /// Several names are stored, or several versions of one may be current, and none was chosen.
+    #[error("{}:{}", doubt(.versions), listing(.versions))]
     #[non_exhaustive]
     Ambiguous {
-        /// The id, the length and the name of each.
+        /// The id, the length and the name of each whose id is known.
         files: Vec<(FileId, u64, String)>,
+        /// All of them.
+        versions: Vec<Version>,
     },
     /// Too few nodes have a fragment, or a sound record of some stripe.
     #[error("{}", too_few(*.stripe, .present, .missing))]
@@ -87,6 +90,23 @@ pub enum Error {
         /// Whether the file can be rebuilt from the sites.
         is_rebuildable: bool,
     },
+    /// The newest version of a name is lost. Older ones are never given in its place.
+    #[error("the newest version is lost: {cause}\nthese older ones are still stored:{}", listing(.older))]
+    #[non_exhaustive]
+    NewestLost {
+        /// What it lacks.
+        #[source]
+        cause: Box<Error>,
+        /// The older versions that have enough fragment files, the newest first.
+        older: Vec<Version>,
+    },
+    /// Neither a trailer nor a record is left to tell a stripe's hash, so no id vouches for the others.
+    #[error("no fragment has anything left of stripe {stripe}")]
+    #[non_exhaustive]
+    Unknown {
+        /// The stripe, which may be the first of many.
+        stripe: u64,
+    },
 }
 
 /// The three ways in which a job fails.
@@ -107,9 +127,10 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         use io::ErrorKind::{InvalidInput, IsADirectory, NotADirectory, NotFound};
         match self {
-            Self::NotFound(_) | Self::TooFew { .. } | Self::Inconsistent { .. } => {
-                ErrorKind::Damaged
-            }
+            Self::NotFound(_)
+            | Self::TooFew { .. }
+            | Self::Inconsistent { .. }
+            | Self::Unknown { .. } => ErrorKind::Damaged,
             Self::Input(_)
             | Self::Exists(_)
             | Self::Format(_)
@@ -121,7 +142,7 @@ impl Error {
                 }
                 _ => ErrorKind::Io,
             },
-            Self::Incomplete { cause, .. } => cause.kind(),
+            Self::Incomplete { cause, .. } | Self::NewestLost { cause, .. } => cause.kind(),
         }
     }
 
@@ -134,7 +155,26 @@ impl Error {
         Self::io("write", place, error)
     }
 
-    fn io(action: &'static str, place: impl Display, error: io::Error) -> Self {
+    /// A job must not `action` the stored file `name`, for a reason that lies with the sites.
+    pub(crate) fn refused(action: &'static str, name: &OsStr, why: impl Display) -> Self {
+        Self::io(action, name.display(), io::Error::other(why.to_string()))
+    }
+
+    /// Another job has changed the stored file `name` since this one looked.
+    pub(crate) fn overtaken(action: &'static str, name: &OsStr) -> Self {
+        Self::refused(action, name, "another job has changed it meanwhile")
+    }
+
+    pub(crate) fn ambiguous(versions: impl IntoIterator<Item = Version>) -> Self {
+        let versions = Version::sorted(versions);
+        let file = |it: &Version| Some((it.id()?, it.file_len()?, it.name().display().to_string()));
+        Self::Ambiguous {
+            files: versions.iter().filter_map(file).collect(),
+            versions,
+        }
+    }
+
+    pub(crate) fn io(action: &'static str, place: impl Display, error: io::Error) -> Self {
         Self::Io {
             action,
             place: place.to_string(),
@@ -219,19 +259,33 @@ fn list(names: &[String]) -> String {
     }
 }
 
-fn listing(files: &[(FileId, u64, String)]) -> String {
-    let line = |(id, len, name): &(_, _, String)| {
-        format!("\n  {id}  {}, {len} bytes", name.escape_debug())
-    };
-    files.iter().map(line).collect()
+fn doubt(versions: &[Version]) -> String {
+    match versions.iter().all(|it| it.name() == versions[0].name()) {
+        true => format!(
+            "there are fragments for {} files of this name, and it is in doubt which counts",
+            versions.len()
+        ),
+        false => format!("there are fragments for {} files", versions.len()),
+    }
+}
+
+fn listing(versions: &[Version]) -> String {
+    const SHOWN: usize = 100;
+    let lines = versions.iter().take(SHOWN).map(|it| format!("\n  {it}"));
+    let rest = (versions.len() > SHOWN).then(|| format!("\n  and {} more", versions.len() - SHOWN));
+    lines.chain(rest).collect()
 }
 
 fn too_few(stripe: Option<u64>, present: &[String], missing: &[String]) -> String {
-    let (present, missing) = (list(present), list(missing));
-    match stripe {
-        None => format!("too few fragments: found {present}; adding {missing} would be enough"),
-        Some(stripe) => format!(
-            "too few fragments: stripe {stripe} is intact at {present}; adding {missing} would be enough"
+    let found = match stripe {
+        None => format!("found {}", list(present)),
+        Some(stripe) => format!("stripe {stripe} is intact at {}", list(present)),
+    };
+    match missing {
+        [] => format!("too few fragments: {found}"),
+        _ => format!(
+            "too few fragments: {found}; adding {} would be enough",
+            list(missing)
         ),
     }
 }

@@ -1,20 +1,28 @@
 //! Fragment files as bytes, for callers who store or send them in their own way.
 
+use std::io;
 use std::path::Path;
 
 use mec::Layout;
 use store::{Memory, Site};
 
-use crate::{Encoder, Error, FileId, Options, Search, folder_names, names};
+use crate::writing::Input;
+use crate::{Encoder, Error, FileId, Options, Search, Version, folder_names, names};
 
-/// Encodes `data` into the bytes of one fragment file for each of the layout's nodes.
+/// Encodes `data` into the bytes of one fragment file of format 1 for each of the layout's nodes.
 ///
 /// # Errors
 /// If the layout or the data is past a limit of the format.
-pub fn encode_bytes(layout: &Layout, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+pub fn encode_bytes(layout: &Layout, mut data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
     let (memory, name) = (Memory::new(), "data".as_ref());
     let sites = Site::store(memory.clone()).into();
-    Encoder::new(layout).encode_at(data, Some(data.len() as u64), name, &sites)?;
+    let input = Input {
+        len: Some(data.len() as u64),
+        reader: &mut data,
+        name,
+        mode: None,
+    };
+    Encoder::new(layout).encode_input(input, &sites)?;
     let name = names::fragment_name(name)?;
     let take = |folder| memory.take(Path::new(folder).join(&name));
     Ok(folder_names(layout.nodes())
@@ -53,6 +61,30 @@ fn decode(
     }
     let mut data = Vec::new();
     let survey = (Search::new().sites(Site::store(memory).into())).run(&Options::new())?;
-    survey.select(id)?.decode(&mut data)?;
+    if id.is_some()
+        || survey
+            .editions
+            .iter()
+            .any(|edition| edition.stamp().is_some())
+    {
+        survey.select(id)?.decode(&mut data)?;
+        return Ok(data);
+    }
+    // Files of format 1 that have no names have no order either, so only a trial tells them apart.
+    let ids = survey.nameless_ids();
+    let passes = |&&id: &&FileId| {
+        let decoder = survey.select(Some(id));
+        ids.len() == 1 || decoder.and_then(|mut it| it.decode(io::sink())).is_ok()
+    };
+    let id = match ids.iter().filter(passes).take(2).collect::<Vec<_>>()[..] {
+        [&only] => only,
+        _ if ids.is_empty() => return Err(survey.not_found(None)),
+        _ => {
+            let versions = survey.versions().into_iter();
+            let is_whole = |it: &Version| it.id().is_some_and(|id| ids.contains(&id));
+            return Err(Error::ambiguous(versions.filter(is_whole)));
+        }
+    };
+    survey.select(Some(id))?.decode(&mut data)?;
     Ok(data)
 }

@@ -108,6 +108,26 @@ pub(crate) fn original_name(name: &OsStr) -> &OsStr {
         .unwrap_or(name)
 }
 
+/// A name as a header stores it, as nearly as this system can spell it.
+pub(crate) fn from_stored(bytes: &[u8]) -> OsString {
+    #[cfg(unix)]
+    let name = <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).to_owned();
+    #[cfg(not(unix))]
+    let name = String::from_utf8_lossy(bytes)
+        .replace(['\\', ':'], "_")
+        .into();
+    name
+}
+
+/// Whether `aside` is a name that [`set_aside_name`] may give the file `name`.
+pub(crate) fn is_set_aside_from(aside: &OsStr, name: &OsStr) -> bool {
+    let (aside, name) = (aside.to_string_lossy(), name.to_string_lossy());
+    let parts = aside
+        .strip_suffix(SET_ASIDE)
+        .and_then(|it| it.rsplit_once('.'));
+    parts.is_some_and(|(start, _)| start == readable_part(&name))
+}
+
 /// A fresh name for moving the file `name` out of the way.
 pub(crate) fn set_aside_name(name: &OsStr) -> String {
     let name = name.to_string_lossy();

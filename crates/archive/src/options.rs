@@ -4,11 +4,11 @@ use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
 
+use mec::Layout;
 use mec::backend::Backend;
 use store::parallel::max_threads;
 
 use crate::Cleanup;
-use crate::format::Frame;
 
 /// What all workers of a job may hold together, unless one alone needs more.
 const WORKER_MEMORY: u64 = 64 << 20;
@@ -61,13 +61,6 @@ impl Options {
         self
     }
 
-    pub(crate) fn silent(&self) -> Self {
-        Self {
-            progress: None,
-            ..self.clone()
-        }
-    }
-
     pub(crate) fn report(&self, bytes: usize) {
         if let Some(progress) = &self.progress {
             progress(bytes as u64);
@@ -78,15 +71,21 @@ impl Options {
         self.backend.clone().unwrap_or_else(mec::backend::best)
     }
 
-    /// How many workers code `stripes` stripes, each holding one with all its fragments and as
-    /// much again for the coder's scratch space and for checking.
-    pub(crate) fn workers(&self, frame: &Frame, stripes: u64, is_remote: bool) -> usize {
+    /// How many workers code `stripes` stripes, each holding the `footprint` of one and as much
+    /// again for the coder's scratch space and for checking.
+    pub(crate) fn workers(
+        &self,
+        footprint: u64,
+        layout: Option<&Layout>,
+        stripes: u64,
+        is_remote: bool,
+    ) -> usize {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         // One more than the cores keeps them busy while a worker waits for a disk.
         let usual = if is_remote { REMOTE_WORKERS } else { cores + 1 };
         let is_wide = |gate: mbf::Gate<'_>| *gate.total() > 256u32.into();
-        let tables = u64::from(frame.layout.formula().gates().any(is_wide)) * WIDE_GATE_MEMORY;
-        let each = 2 * frame.stripe_size.footprint(&frame.layout) + tables;
+        let has_wide_gate = layout.is_none_or(|layout| layout.formula().gates().any(is_wide));
+        let each = 2 * footprint + u64::from(has_wide_gate) * WIDE_GATE_MEMORY;
         let fitting = (WORKER_MEMORY / each).min(stripes) as usize;
         (self.threads.map_or(usual, usize::from).min(fitting)).clamp(1, max_threads())
     }

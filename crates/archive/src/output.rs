@@ -25,6 +25,21 @@ impl OutputFile {
         )?))
     }
 
+    /// As [`create`](Self::create), for a file that is no more open than `mode`, such as that of a
+    /// [`Decoder`](crate::Decoder::mode).
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create).
+    pub fn create_with_mode(
+        path: impl AsRef<Path>,
+        overwrite: bool,
+        mode: Option<u32>,
+        cleanup: &Cleanup,
+    ) -> Result<Self, Error> {
+        let file = store::OutputFile::create_with_mode(path, overwrite, mode, &cleanup.0);
+        Ok(Self(file?))
+    }
+
     /// Flushes the file to disk and gives it its name.
     ///
     /// # Errors

@@ -8,10 +8,9 @@ use mbf::NodeSet;
 use mbf::access::{self, Budget};
 use mec::Layout;
 
-use crate::format::Trailers;
 use crate::parallel::{self, Stop, Turns};
-use crate::stripes::{Records, Recoverer, Sources};
-use crate::{Error, StoredFile, decode};
+use crate::stripes::{Stripes, Worker};
+use crate::{Error, StoredFile};
 
 /// The steps of search that the least fatal loss of one file may take.
 const MARGIN_BUDGET: u64 = 30_000_000;
@@ -29,7 +28,7 @@ pub struct Health {
     /// Why the first of those cannot.
     pub loss: Option<Error>,
     /// The fewest further nodes whose loss would cost a stripe or the last manifest. It is empty
-    /// if the file is lost already, or depends on strays.
+    /// if the file is lost already, or depends on strays or on the good parts of damaged records.
     pub fatal_loss: Vec<String>,
     /// Whether it is proved that no fewer would do. Only hard layouts leave that open.
     pub fatal_loss_is_least: bool,
@@ -63,9 +62,7 @@ pub struct FragmentHealth {
     pub has_damaged_ends: bool,
     /// The first thing that went wrong in reading it, as the rest of a sentence about the file.
     pub fault: Option<String>,
-    pub(crate) node_index: usize,
-    /// Its index in the edition.
-    pub(crate) file: Option<usize>,
+    node_index: usize,
 }
 
 /// How a fragment file is.
@@ -82,42 +79,46 @@ pub enum State {
 
 /// The findings of the stripes so far.
 #[derive(Default)]
-struct Tally {
+pub(crate) struct Tally {
     /// For each of the file's own fragment files.
     damaged: Vec<Vec<Range<u64>>>,
     lost: Vec<Range<u64>>,
-    loss: Option<Error>,
+    pub(crate) loss: Option<Error>,
     /// The sets of nodes that are sound in some stripe, by size.
     patterns: BTreeSet<(usize, NodeSet)>,
     has_all_patterns: bool,
+}
+
+/// What was found in one stripe.
+pub(crate) struct Finding<'a> {
+    pub(crate) stripe: u64,
+    pub(crate) is_rebuilt: bool,
+    /// For each of the file's own fragment files.
+    pub(crate) sound: &'a [bool],
 }
 
 impl StoredFile<'_> {
     /// Reads every byte of its fragment files, and rebuilds each stripe to be sure that it can.
     #[must_use]
     pub fn verify(&self) -> Health {
-        let sources = Sources::open(self.edition);
-        let tally = self.tally(&sources);
-        let layout = &self.edition.frame.layout;
+        let sources = self.edition.open();
+        let (tally, ()) = self.scan(&*sources, (), |(), _, _| {});
+        let layout = self.blueprint.layout();
         let (mut fatal_loss, is_least) = match tally.loss {
             Some(_) => (NodeSet::new(), true),
             None => fatal_loss(layout, &tally),
         };
-        let trailers = Trailers::new(&self.edition.frame, &self.edition.manifest);
-        let fragments = self.fragments(&sources, &trailers, tally.damaged);
+        let sound_ends = self.sound_ends(&*sources);
         // Losing every copy of the manifest is fatal too.
-        let keeps_manifest = |fragment: &&FragmentHealth| {
-            let has_copy =
-                |file| !fragment.has_damaged_ends || sources.has_manifest(file, &trailers);
-            fragment.file.is_some_and(has_copy)
-        };
-        let keepers = fragments.iter().filter(keeps_manifest);
-        let keepers: NodeSet = keepers.map(|fragment| fragment.node_index).collect();
-        if keepers.len() < fatal_loss.len() {
+        let ends: Vec<_> = self.own.iter().copied().zip(sound_ends.clone()).collect();
+        if let Some(keepers) = sources
+            .keepers(&ends)
+            .filter(|it| it.len() < fatal_loss.len())
+        {
             fatal_loss = keepers;
         }
         Health {
-            fragments,
+            fragments: self.fragments(&*sources, sound_ends, tally.damaged),
             lost_stripes: tally.lost,
             loss: tally.loss,
             fatal_loss: layout
@@ -129,61 +130,78 @@ impl StoredFile<'_> {
         }
     }
 
-    fn tally(&self, sources: &Sources<'_>) -> Tally {
+    /// Reads and rebuilds every stripe, and shows each to `visit` in order, with the worker that
+    /// holds it.
+    pub(crate) fn scan<T: Send>(
+        &self,
+        sources: &dyn Stripes,
+        state: T,
+        visit: impl Fn(&mut T, &Finding<'_>, &mut dyn Worker) + Sync,
+    ) -> (Tally, T) {
         let (edition, options) = (self.edition, &self.survey.options);
-        let (content, next) = (edition.manifest.content(), AtomicU64::new(0));
+        let (content, next) = (self.manifest().content(), AtomicU64::new(0));
         let tally = Tally {
             damaged: vec![Vec::new(); self.own.len()],
             has_all_patterns: true,
             ..Tally::default()
         };
-        let tally = Turns::new(0, tally);
+        let turns = Turns::new(0, (tally, state));
         let work = || -> Result<(), Stop> {
-            let (mut recoverer, mut records) =
-                (Recoverer::new(sources, options), Records::default());
+            let mut worker = sources.worker(options);
             while let Some(stripe) = parallel::claim(&next, content.stripe_count()) {
-                let loss = recoverer.rebuild(stripe, &mut records).err();
-                let rebuilt = loss.is_none().then_some(&records);
-                let sound: Vec<_> = self
-                    .own
-                    .iter()
-                    .map(|&file| recoverer.is_sound_in(file, rebuilt))
-                    .collect();
-                tally.take(stripe, |tally| {
-                    tally.add(stripe, self.own_files().map(|file| file.node).zip(sound));
+                worker.turn_to(stripe);
+                let loss = worker.rebuild().err();
+                let is_rebuilt = loss.is_none();
+                let is_sound = |&file: &usize| worker.is_sound_in(file, is_rebuilt);
+                let sound: &[bool] = &self.own.iter().map(is_sound).collect::<Vec<_>>();
+                turns.take(stripe, |(tally, state)| {
+                    let nodes = self.own_files().map(|file| file.node);
+                    tally.add(stripe, nodes.zip(sound.iter().copied()));
                     if let Some(loss) = loss {
                         add_stripe(&mut tally.lost, stripe);
-                        tally
-                            .loss
-                            .get_or_insert_with(|| decode::lost(edition, stripe, &loss));
+                        (tally.loss).get_or_insert_with(|| edition.lost(stripe, &loss));
                     }
+                    let finding = Finding {
+                        stripe,
+                        is_rebuilt,
+                        sound,
+                    };
+                    visit(state, &finding, &mut *worker);
                     Ok(())
                 })?;
                 options.report(content.stripe_len(stripe));
             }
             Ok(())
         };
-        let workers = options.workers(&edition.frame, content.stripe_count(), sources.is_remote());
-        parallel::workers(workers, work, || tally.halt()).expect("damage is tallied, not returned");
-        let mut tally = tally.into_inner();
-        if !edition.has_enough_nodes() {
-            tally.loss = Some(Error::too_few(
-                &edition.frame.layout,
-                None,
-                &edition.nodes(),
-            ));
-        }
-        tally
+        let workers = edition.workers(options, content.stripe_count(), sources);
+        parallel::workers(workers, work, || turns.halt()).expect("damage is tallied, not returned");
+        let (mut tally, state) = turns.into_inner();
+        tally.loss = edition.shortfall().or(tally.loss);
+        (tally, state)
+    }
+
+    /// For each of its own files, whether all is right in it but perhaps its records.
+    pub(crate) fn sound_ends(&self, sources: &dyn Stripes) -> Vec<bool> {
+        let trailers = self.blueprint.trailers(self.manifest());
+        let threads = (self.edition).workers(&self.survey.options, u64::MAX, sources);
+        parallel::map(threads, &self.own, |&file| {
+            sources.has_sound_ends(file, &trailers)
+        })
+    }
+
+    /// The nodes that have no file of their own.
+    pub(crate) fn missing_nodes(&self) -> NodeSet {
+        let present: NodeSet = self.own_files().map(|file| file.node).collect();
+        present.complement(self.blueprint.layout().nodes().len())
     }
 
     fn fragments(
         &self,
-        sources: &Sources<'_>,
-        trailers: &Trailers<'_>,
+        sources: &dyn Stripes,
+        sound_ends: Vec<bool>,
         damaged: Vec<Vec<Range<u64>>>,
     ) -> Vec<FragmentHealth> {
-        let edition = self.edition;
-        let nodes = edition.frame.layout.nodes();
+        let (edition, nodes) = (self.edition, self.blueprint.layout().nodes());
         let missing = |node: usize| FragmentHealth {
             node: nodes[node].clone(),
             place: None,
@@ -192,15 +210,7 @@ impl StoredFile<'_> {
             has_damaged_ends: false,
             fault: None,
             node_index: node,
-            file: None,
         };
-        let threads = self
-            .survey
-            .options
-            .workers(&edition.frame, u64::MAX, sources.is_remote());
-        let sound_ends = parallel::map(threads, &self.own, |&file| {
-            sources.has_sound_ends(file, trailers)
-        });
         let found =
             |((&file, damaged_stripes), has_sound_ends): ((&usize, Vec<_>), bool)| FragmentHealth {
                 place: Some(edition.files[file].found.place.to_string()),
@@ -210,19 +220,13 @@ impl StoredFile<'_> {
                 },
                 damaged_stripes,
                 has_damaged_ends: !has_sound_ends,
-                fault: sources.fault(file).map(ToString::to_string),
-                file: Some(file),
+                fault: sources.files().fault(file).map(ToString::to_string),
                 ..missing(edition.files[file].node)
             };
-        let mut fragments: Vec<_> = self
-            .own
-            .iter()
-            .zip(damaged)
-            .zip(sound_ends)
-            .map(found)
+        let found = self.own.iter().zip(damaged).zip(sound_ends).map(found);
+        let mut fragments: Vec<_> = found
+            .chain(self.missing_nodes().iter().map(missing))
             .collect();
-        let present: NodeSet = self.own_files().map(|file| file.node).collect();
-        fragments.extend(present.complement(nodes.len()).iter().map(missing));
         fragments.sort_by_key(|fragment| fragment.node_index);
         fragments
     }

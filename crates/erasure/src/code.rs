@@ -94,6 +94,12 @@ impl Code {
         code.expect("a plan stores on its policy's nodes alone")
     }
 
+    /// Stores files and folders by name, at [`archive::Sites`], as the `mec` command does.
+    #[must_use]
+    pub fn archiver(&self) -> archive::Archiver {
+        archive::Archiver::new(&self.layout).policy(self.plan.policy())
+    }
+
     /// Encodes `data` into fragments for [`decode`](crate::decode).
     ///
     /// # Errors

@@ -80,11 +80,14 @@ pub enum Error {
     },
     /// The fragments of so many bytes of data could not be addressed.
     DataTooLong(usize),
+    /// The arguments of a [`PositionCode`](crate::PositionCode) or its coder break this rule.
+    InvalidPositions(&'static str),
 }
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::InvalidPositions(rule) => f.write_str(rule),
             Self::Insufficient { missing } => write!(
                 f,
                 "too few fragments: adding {} would be enough",

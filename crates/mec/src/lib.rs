@@ -22,6 +22,7 @@
 //! 3. [`Coder::with_backend`] chooses the arithmetic, from [`backend`] or of your own.
 //!
 //! For plain data and parity shards, [`ReedSolomon`] needs no layout and no names.
+//! [`PositionCoder`] computes single symbols of one gate.
 //!
 //! Fragments carry no checksum, so a damaged one gives wrong data: verify them first, for example
 //! with `monotone-commit`. Nor are they secret: a set that cannot decode may still learn much.
@@ -33,6 +34,7 @@ pub mod linear;
 mod coder;
 mod error;
 mod layout;
+mod positions;
 mod reed_solomon;
 mod slot;
 
@@ -42,6 +44,7 @@ pub use gf::backend;
 pub use coder::{Coder, SharedCoder};
 pub use error::Error;
 pub use layout::Layout;
+pub use positions::{PositionCode, PositionCoder};
 pub use reed_solomon::{ReedSolomon, ShardError};
 pub use slot::Slot;
 

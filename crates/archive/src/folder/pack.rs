@@ -9,7 +9,7 @@ use tar::{EntryType, Header};
 
 use super::{BLOCK, BUFFER_LEN, padding, system};
 use crate::Error;
-use crate::input::Unchanging;
+use crate::reading::Unchanging;
 
 /// Writes the contents of `folder`, sorted by name. Sockets, pipes and devices go into `skipped`.
 ///

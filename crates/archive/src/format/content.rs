@@ -38,7 +38,8 @@ impl Content {
         }
     }
 
-    fn new(file_len: u64, stripe_size: StripeSize, hashes: Vec<ChainingValue>) -> Self {
+    /// There must be a hash for each stripe.
+    pub(crate) fn new(file_len: u64, stripe_size: StripeSize, hashes: Vec<ChainingValue>) -> Self {
         let id = match hashes[..] {
             [root] => root,
             _ => {
@@ -81,11 +82,7 @@ impl Content {
     /// The bytes of the file that stripe `index` holds; none if there is no such stripe.
     #[must_use]
     pub fn stripe_range(&self, index: u64) -> Range<u64> {
-        let start = |index: u64| {
-            self.file_len
-                .min(index.saturating_mul(self.stripe_size.bytes()))
-        };
-        start(index)..start(index.saturating_add(1))
+        self.stripe_size.range(self.file_len, index)
     }
 
     /// The length of stripe `index`.
@@ -101,12 +98,12 @@ impl Content {
         index < self.stripe_count()
             && stripe.len() == self.stripe_len(index)
             && self.stripe_size.hash(index, stripe).is_ok_and(|hash| {
-                let found = match self.stripe_count() {
-                    1 => hash.as_root,
-                    _ => hash.as_subtree,
-                };
-                found == Some(self.hashes[index as usize])
+                hash.stored(self.stripe_count() == 1) == Some(self.hashes[index as usize])
             })
+    }
+
+    pub(crate) fn hashes(&self) -> &[ChainingValue] {
+        &self.hashes
     }
 
     pub(super) fn write(&self, out: &mut Vec<u8>) {
@@ -119,7 +116,7 @@ impl Content {
         let stripe_size = StripeSize::from_log(reader.u8()?)
             .ok_or(reader.malformed("its stripe size is out of range"))?;
         let file_len = reader.u64()?;
-        let count = file_len.div_ceil(stripe_size.bytes()).max(1);
+        let count = stripe_size.count(file_len);
         if count > Self::MAX_STRIPES {
             return Err(Fault::Limit(FormatError::TooManyStripes));
         }

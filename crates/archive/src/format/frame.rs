@@ -7,18 +7,19 @@ use mec::Layout;
 use mec::backend::Backend;
 use shard::Code;
 
-use super::wire::{Kind, PREAMBLE_LEN, put_u32};
+use super::wire::{CHECKSUM_LEN, Kind, PREAMBLE_LEN, put_u32, with_checksum};
 use super::{Content, FormatError, Manifest, Prefix, StripeSize};
 
 const HEADER: Kind = Kind {
     name: "fragment file",
     magic: b"MEC-FRAG",
+    version: 1,
 };
 const SEAL: Kind = Kind {
     name: "seal",
     magic: Seal::MAGIC,
+    version: 1,
 };
-const CHECKSUM_LEN: usize = 32;
 
 /// All that is known of a file's fragment files before its first byte is read.
 #[derive(Debug)]
@@ -143,11 +144,6 @@ impl<'a> Trailers<'a> {
         (&self.manifest, self.seal(node).manifest_offset)
     }
 
-    /// The length of the whole fragment file of `node`.
-    pub(crate) fn file_len(&self, node: usize) -> u64 {
-        self.seal(node).manifest_end() + Seal::LEN as u64
-    }
-
     fn seal(&self, node: usize) -> Seal {
         Seal {
             node,
@@ -210,10 +206,4 @@ impl Seal {
         bytes.extend(self.manifest_hash);
         with_checksum(bytes)
     }
-}
-
-fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
-    let checksum = blake3::hash(&bytes);
-    bytes.extend(checksum.as_bytes());
-    bytes
 }

@@ -41,6 +41,47 @@ impl fmt::Debug for FileId {
     }
 }
 
+/// The first digits of a [`FileId`]. Twelve tell a user's files apart, but someone who is out to
+/// deceive can make a file that starts alike: only a whole id checks fragments that are not trusted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct IdPrefix(String);
+
+impl IdPrefix {
+    /// The fewest digits.
+    pub const MIN_DIGITS: usize = 12;
+
+    /// Whether `id` starts with it.
+    #[must_use]
+    pub fn matches(&self, id: FileId) -> bool {
+        id.to_string().starts_with(&self.0)
+    }
+
+    /// The id, if no digit is left out.
+    #[must_use]
+    pub fn whole(&self) -> Option<FileId> {
+        self.0.parse().ok()
+    }
+}
+
+impl fmt::Display for IdPrefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+impl FromStr for IdPrefix {
+    type Err = FormatError;
+
+    fn from_str(text: &str) -> Result<Self, FormatError> {
+        let text = text.trim();
+        let fits = (Self::MIN_DIGITS..=64).contains(&text.len());
+        match fits && text.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+            true => Ok(Self(text.to_ascii_lowercase())),
+            false => Err(FormatError::IdPrefix),
+        }
+    }
+}
+
 impl FromStr for FileId {
     type Err = FormatError;
 

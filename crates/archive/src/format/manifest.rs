@@ -9,6 +9,7 @@ use super::{Content, FileId, FormatError};
 const MANIFEST: Kind = Kind {
     name: "manifest",
     magic: b"MEC-MNFT",
+    version: 1,
 };
 
 /// A file's [`Content`], which checks each decoded stripe, and its placement, which checks each

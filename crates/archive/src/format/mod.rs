@@ -1,4 +1,4 @@
-//! The stored formats, as `docs/formats/fragment-file.md` lays them out. Nothing here does I/O.
+//! The stored formats, as `docs/formats` lays them out. Nothing here does I/O.
 
 mod content;
 mod frame;
@@ -6,11 +6,12 @@ mod id;
 mod manifest;
 mod record;
 mod stripe;
+pub(crate) mod v2;
 mod wire;
 
 pub use content::{Content, ContentBuilder};
 pub(crate) use frame::{Frame, Seal, Trailers};
-pub use id::FileId;
+pub use id::{FileId, IdPrefix};
 pub use manifest::Manifest;
 pub(crate) use record::Prefix;
 pub use record::Record;
@@ -63,6 +64,12 @@ pub enum FormatError {
         /// The id that the manifest's content gives.
         found: FileId,
     },
+    /// The text is no [`IdPrefix`].
+    #[error(
+        "a file id is 64 hexadecimal digits, of which the first {min} or more will do",
+        min = IdPrefix::MIN_DIGITS
+    )]
+    IdPrefix,
 }
 
 impl FormatError {

@@ -8,6 +8,7 @@ use super::{Content, FormatError, StripeSize};
 const RECORD: Kind = Kind {
     name: "record",
     magic: Prefix::MAGIC,
+    version: 1,
 };
 
 /// One node's fragment of one stripe, with the stripe's Merkle root and the fragment's proof.

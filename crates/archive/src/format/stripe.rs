@@ -1,5 +1,7 @@
 //! The pieces that a file is cut into, and their hashes.
 
+use std::ops::Range;
+
 use blake3::hazmat::{ChainingValue, HasherExt};
 use mec::Layout;
 
@@ -100,6 +102,17 @@ impl StripeSize {
         1 << self.log
     }
 
+    /// The bytes of a file of `file_len` that stripe `index` holds.
+    pub(crate) fn range(self, file_len: u64, index: u64) -> Range<u64> {
+        let start = |index: u64| file_len.min(index.saturating_mul(self.bytes()));
+        start(index)..start(index.saturating_add(1))
+    }
+
+    /// How many stripes a file of `file_len` has.
+    pub(crate) fn count(self, file_len: u64) -> u64 {
+        file_len.div_ceil(self.bytes()).max(1)
+    }
+
     /// The bytes of a full stripe and all its fragments.
     pub(crate) fn footprint(self, layout: &Layout) -> u64 {
         (layout.stored_len(self.get()) as u64).saturating_add(self.bytes())
@@ -110,6 +123,10 @@ impl StripeSize {
             0..=Self::MAX_FOOTPRINT => Ok(()),
             bytes => Err(FormatError::Footprint(bytes)),
         }
+    }
+
+    pub(crate) fn halved(self) -> Option<Self> {
+        Self::from_log(self.log - 1)
     }
 
     pub(super) const fn log(self) -> u8 {
@@ -130,4 +147,15 @@ pub struct StripeHash {
     // The first stripe has both forms, since on a pipe nobody knows yet whether more follow.
     pub(super) as_subtree: Option<ChainingValue>,
     pub(super) as_root: Option<ChainingValue>,
+}
+
+impl StripeHash {
+    /// The form that files store, which depends on whether the stripe is the whole file.
+    pub(crate) fn stored(&self, is_alone: bool) -> Option<ChainingValue> {
+        if is_alone {
+            self.as_root
+        } else {
+            self.as_subtree
+        }
+    }
 }

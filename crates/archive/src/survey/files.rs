@@ -1,21 +1,17 @@
 //! The stored files that a user would count in a folder, each with the fragment files that are its
 //! own to verify and to rewrite.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::fmt;
 
-use mbf::NodeSet;
-
-use super::editions::{Edition, FragmentFile};
-use super::search::Survey;
+use super::candidate::Label;
+use super::rules::View;
 use super::stray::{Flaw, Stray};
-use crate::names::{self, Role};
+use super::{Edition, FragmentFile, Survey, Version};
+use crate::names::Role;
+use crate::stripes::Blueprint;
 use crate::{Error, FileId, Manifest};
-
-/// A home and a file name.
-type Label = (PathBuf, OsString);
 
 /// The files that a [`Survey`] found.
 #[derive(Debug)]
@@ -24,6 +20,7 @@ pub struct Inventory<'a> {
     pub files: Vec<StoredFile<'a>>,
     /// The fragment files that are part of none of them.
     pub strays: Vec<Stray>,
+    survey: &'a Survey,
     id: Option<FileId>,
 }
 
@@ -34,80 +31,63 @@ impl Inventory<'_> {
     /// If it holds no stored file.
     pub fn require_any(&self) -> Result<(), Error> {
         match self.files.is_empty() {
-            true => Err(Error::not_found(
-                self.id,
-                self.strays.iter().any(Stray::is_damage),
-            )),
+            true if self.strays.iter().any(Stray::is_damage) => Err(Error::not_found(None, true)),
+            true => Err(self.survey.not_found(self.id)),
             false => Ok(()),
         }
     }
 }
 
 /// A file's fragments under one name and one layout.
-#[derive(Debug)]
 pub struct StoredFile<'a> {
     pub(crate) survey: &'a Survey,
+    pub(crate) view: View<'a>,
     pub(crate) edition: &'a Edition,
-    /// The name of its fragment files.
-    pub(crate) name: &'a OsStr,
+    pub(crate) blueprint: &'a dyn Blueprint,
+    manifest: &'a Manifest,
     /// Its own among the edition's files. The others are only read.
     pub(crate) own: Vec<usize>,
-    /// The fragment files of other versions that can be rebuilt, which a repair must leave alone.
-    pub(crate) rivals: Vec<(FileId, &'a FragmentFile)>,
+    /// The versions that may be the current one in its stead, which a repair must not harm.
+    pub(crate) rivals: Vec<View<'a>>,
+    /// Whether the caller gave its id, and so has said that it counts.
+    pub(crate) is_chosen: bool,
 }
 
 impl<'a> StoredFile<'a> {
     /// Its id.
     #[must_use]
     pub fn id(&self) -> FileId {
-        self.edition.manifest.id()
+        self.manifest.id()
     }
 
-    /// Its manifest.
+    /// Its manifest. In format 2 the layout is the planned one, and the roots are those of that
+    /// format's records, which no [`Record`](crate::Record) is checked against.
     #[must_use]
     pub fn manifest(&self) -> &'a Manifest {
-        &self.edition.manifest
+        self.manifest
     }
 
     /// The name that it was encoded under, as its fragment files tell it.
     #[must_use]
     pub fn name(&self) -> &'a OsStr {
-        names::original_name(self.name)
+        &self.view.named.name
+    }
+
+    /// What its headers say of it.
+    #[must_use]
+    pub fn version(&self) -> Version {
+        self.view.version()
     }
 
     pub(crate) fn own_files(&self) -> impl Iterator<Item = &'a FragmentFile> {
         let files = &self.edition.files;
         self.own.iter().map(move |&index| &files[index])
     }
+}
 
-    fn nodes(&self) -> NodeSet {
-        self.own_files().map(|file| file.node).collect()
-    }
-
-    /// Whether `other` lies in some of its places and is whole, or is a more complete encoding of
-    /// the same content. An encode under a new policy leaves such remains.
-    fn is_replaced_by(&self, other: &Self) -> bool {
-        let [(have, need), (other_has, other_needs)] =
-            [self, other].map(|file| (file.nodes().len(), file.edition.frame.node_count()));
-        let is_better = other_has * need > have * other_needs
-            && (other_has == other_needs || other.id() == self.id());
-        let takes_a_place = |file: &FragmentFile| {
-            file.is_sealed
-                && self.edition.node_of_folder(&file.found).is_some()
-                && self.labels().any(|label| label == file.found.label())
-        };
-        // A file without a seal may be needed by both, which makes them rivals.
-        is_better
-            && self.own_files().all(|file| file.is_sealed)
-            && other.edition.has_enough_nodes()
-            && other.own_files().any(takes_a_place)
-    }
-
-    fn labels(&self) -> impl Iterator<Item = Label> {
-        let named = self
-            .own_files()
-            .filter(|file| file.found.place.name() == self.name);
-        named.map(|file| file.found.label())
+impl fmt::Debug for StoredFile<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("StoredFile").field(&self.version()).finish()
     }
 }
 
@@ -118,76 +98,126 @@ impl Survey {
     /// Giving the id also lets a repair move other versions out of the way.
     #[must_use]
     pub fn inventory(&self, id: Option<FileId>) -> Inventory<'_> {
-        let mut files: Vec<_> = (self.editions.iter())
-            .flat_map(|edition| self.named_files(edition))
-            .collect();
-        adopt_renamed(&mut files);
-        drop_leftovers(&mut files, id);
-        find_rivals(&mut files, id);
-        let strays = match id {
-            None => self.strays(&files),
-            Some(_) => Vec::new(),
-        };
-        files.retain(|file| id.is_none_or(|id| id == file.id()));
-        files.sort_by_key(|file| (file.name, file.id()));
-        Inventory { files, strays, id }
+        let with_id = || (self.views()).filter(|view| id.is_none() || view.edition.id() == id);
+        let mut views: Vec<_> = with_id().filter(|view| view.counts()).collect();
+        // A leftover is kept if it is all that there is of the file that was asked for.
+        if views.is_empty() && id.is_some() {
+            views.extend(
+                with_id().filter(|it| it.named.is_published || it.edition.stamp().is_some()),
+            );
+        }
+        let settled = self.views().flat_map(|view| {
+            let named = view
+                .files()
+                .filter(move |it| it.1.found.place.name() == view.named.file_name);
+            named.filter(|(_, file)| file.is_settled())
+        });
+        let taken: HashSet<Label> = settled.map(|(_, file)| file.found.label()).collect();
+        let stored =
+            |&view: &View<'_>| self.stored_file(self.view(view.index), &taken, id.is_some());
+        let mut files: Vec<_> = views.iter().filter_map(stored).collect();
+        files.sort_by_key(|file| (file.name(), file.id()));
+        let mut strays = self.strays(&files);
+        if id.is_some() {
+            let unchecked = views
+                .iter()
+                .filter(|view| view.edition.manifest().is_none());
+            let places = unchecked.flat_map(|view| view.files());
+            let places: HashSet<_> = places
+                .map(|(_, file)| file.found.place.to_string())
+                .collect();
+            strays.retain(|stray| places.contains(stray.place()));
+        }
+        Inventory {
+            files,
+            strays,
+            survey: self,
+            id,
+        }
     }
 
-    /// One stored file for the commonest name in the edition, and one for each other name that two
-    /// nodes have in their folders.
-    fn named_files<'a>(&'a self, edition: &'a Edition) -> Vec<StoredFile<'a>> {
-        let settled = || (edition.files.iter()).filter(|file| file.found.role.is_settled());
-        let sealed = settled().filter(|file| file.is_sealed);
-        let labels: HashSet<Label> = sealed.map(|file| file.found.label()).collect();
-        let mut by_name = BTreeMap::<&OsStr, Vec<usize>>::new();
-        for (index, file) in edition.files.iter().enumerate() {
-            if labels.contains(&file.found.label()) {
-                let own = by_name.entry(file.found.place.name()).or_default();
-                own.extend((!file.is_misplaced(edition)).then_some(index));
-            }
-        }
-        let nodes_at_home = |file: &StoredFile<'_>| {
-            let at_home = file.own_files().filter(|own| own.is_in_own_folder(edition));
-            at_home.map(|own| own.node).collect::<NodeSet>().len()
+    /// `taken` has the places of all stored names, where a file of another name does not count.
+    fn stored_file<'a>(
+        &'a self,
+        view: View<'a>,
+        taken: &HashSet<Label>,
+        is_chosen: bool,
+    ) -> Option<StoredFile<'a>> {
+        let edition = view.edition;
+        let is_own = |&(index, file): &(usize, &FragmentFile)| {
+            let is_renamed = file.found.place.name() != view.named.file_name;
+            let is_first_name = || {
+                let mut names = self
+                    .views()
+                    .filter(|it| it.named.edition == view.named.edition);
+                names.next().is_some_and(|first| first.index == view.index)
+            };
+            file.found.role.is_settled()
+                && !file.is_misplaced(edition)
+                && !self.is_at_wrong_site(edition, index)
+                && (!is_renamed
+                    || file.is_certain && !taken.contains(&file.found.label()) && is_first_name())
         };
-        let stored = |(name, own)| StoredFile {
+        let is_rival = |other: &View<'_>| {
+            let is_content_at_stake =
+                other.edition.id() != edition.id() || other.named.has_enough_nodes;
+            other.index != view.index
+                && other.counts()
+                && is_content_at_stake
+                && other.shares_places_with(view)
+        };
+        Some(StoredFile {
             survey: self,
+            view,
             edition,
-            name,
-            own,
-            rivals: Vec::new(),
-        };
-        let mut files: Vec<_> = by_name.into_iter().map(stored).collect();
-        files.sort_by_cached_key(|file| {
-            Reverse((nodes_at_home(file), Role::of(file.name) == Role::Fragment))
-        });
-        let named = files.iter().take_while(|file| nodes_at_home(file) >= 2);
-        files.truncate(named.count().max(1));
-        files
+            blueprint: edition.blueprint()?,
+            manifest: edition.manifest()?,
+            own: view
+                .files()
+                .filter(is_own)
+                .map(|(index, _)| index)
+                .collect(),
+            rivals: self
+                .views_of(&view.named.file_name)
+                .filter(is_rival)
+                .collect(),
+            is_chosen,
+        })
     }
 
     fn strays(&self, files: &[StoredFile<'_>]) -> Vec<Stray> {
         let own = files.iter().flat_map(StoredFile::own_files);
         let mut seen: HashSet<_> = own.map(|file| &file.found.place).collect();
-        let listed: HashSet<_> = files.iter().map(|file| file.edition.key()).collect();
+        let mut listed = HashMap::<usize, Vec<&FragmentFile>>::new();
+        for file in files {
+            (listed.entry(file.view.named.edition).or_default()).extend(file.own_files());
+        }
+        let counting = self.views().filter(|view| view.counts());
+        let counting: HashSet<_> = counting.map(|view| view.named.edition).collect();
         let ids: HashSet<_> = files.iter().map(StoredFile::id).collect();
         let mut strays: Vec<_> = self.unusable().collect();
-        for edition in &self.editions {
-            let id = edition.manifest.id();
-            for file in &edition.files {
-                let flaw = match (file.is_sealed, file.found.role) {
-                    (false, _) => Flaw::NoManifest,
-                    (true, Role::Draft) => Flaw::Unfinished,
-                    _ if listed.contains(&edition.key()) => {
-                        let node = edition.frame.layout.nodes()[file.node].clone();
+        for (key, edition) in self.editions.iter().enumerate() {
+            for (index, file) in edition.files.iter().enumerate() {
+                if !seen.insert(&file.found.place) {
+                    continue;
+                }
+                let is_alias = |own: &&FragmentFile| {
+                    own.node == file.node && own.found.is_alias_of(&file.found)
+                };
+                let flaw = match (listed.get(&key), edition.id()) {
+                    _ if !file.is_certain => Flaw::NoManifest,
+                    _ if file.found.role == Role::Draft => Flaw::Unfinished,
+                    (Some(own), _) if own.iter().any(is_alias) => continue,
+                    (Some(_), Some(id)) => {
+                        let node = edition.node_name(index).to_owned();
                         Flaw::Misplaced { node, id }
                     }
-                    _ if ids.contains(&id) => Flaw::OtherLayout,
-                    _ => Flaw::OtherFile(id),
+                    _ if counting.contains(&key) && edition.layout().is_none() => Flaw::NoPlacement,
+                    _ if counting.contains(&key) => Flaw::NoTable,
+                    (_, Some(id)) if ids.contains(&id) => Flaw::OtherLayout,
+                    (_, id) => Flaw::OtherFile(id),
                 };
-                if seen.insert(&file.found.place) {
-                    strays.push(file.found.stray(flaw));
-                }
+                strays.push(file.found.stray(flaw));
             }
         }
         strays.sort_by(|a, b| a.place().cmp(b.place()));
@@ -195,71 +225,34 @@ impl Survey {
     }
 }
 
-impl Edition {
-    fn key(&self) -> *const Self {
-        self
-    }
-}
-
-/// Gives sealed files under other names to the first stored file of their edition, unless they
-/// have the name of some stored file.
-fn adopt_renamed(files: &mut [StoredFile<'_>]) {
-    let taken: HashSet<Label> = files.iter().flat_map(StoredFile::labels).collect();
-    for group in files.chunk_by_mut(|a, b| a.edition.key() == b.edition.key()) {
-        let names: Vec<&OsStr> = group.iter().map(|file| file.name).collect();
-        let edition = group[0].edition;
-        let is_renamed = |file: &FragmentFile| {
-            file.is_sealed
-                && file.found.role.is_settled()
-                && !file.is_misplaced(edition)
-                && !names.contains(&file.found.place.name())
-                && !taken.contains(&file.found.label())
-        };
-        let all = edition.files.iter().enumerate();
-        (group[0].own).extend(
-            all.filter(|(_, file)| is_renamed(file))
-                .map(|(index, _)| index),
-        );
-    }
-}
-
-fn drop_leftovers(files: &mut Vec<StoredFile<'_>>, wanted: Option<FileId>) {
-    let rebuildable = files.iter().filter(|file| file.edition.has_enough_nodes());
-    let current: HashSet<Label> = rebuildable.flat_map(StoredFile::labels).collect();
-    let mut by_name = HashMap::<&OsStr, Vec<&StoredFile<'_>>>::new();
-    for file in files.iter() {
-        by_name.entry(file.name).or_default().push(file);
-    }
-    let is_leftover = |file: &StoredFile<'_>| match file.edition.has_enough_nodes() {
-        true => by_name[file.name]
+impl View<'_> {
+    /// Whether it is a stored file to verify and repair. One that has been replaced in another
+    /// folder still is. One that lacks fragments is not if they are there under another encoding.
+    fn counts(self) -> bool {
+        let mut later = self
+            .named
+            .replaced_by
             .iter()
-            .any(|other| file.is_replaced_by(other)),
-        false => (file.own_files()).all(|own| current.contains(&own.found.label())),
-    };
-    let leftovers: Vec<bool> = files.iter().map(is_leftover).collect();
-    // A leftover is kept if it is all that there is of the file that was asked for.
-    let is_current =
-        |(file, is_leftover): (&StoredFile<'_>, &bool)| Some(file.id()) == wanted && !is_leftover;
-    let spared = wanted.filter(|_| !files.iter().zip(&leftovers).any(is_current));
-    let mut leftovers = leftovers.into_iter();
-    files.retain(|file| leftovers.next() == Some(false) || Some(file.id()) == spared);
-}
-
-fn find_rivals<'a>(files: &mut [StoredFile<'a>], chosen: Option<FileId>) {
-    let mut by_name = HashMap::<&OsStr, Vec<(&'a Edition, &'a FragmentFile)>>::new();
-    for file in files.iter().filter(|file| file.edition.has_enough_nodes()) {
-        if chosen.is_none_or(|id| id == file.id()) {
-            // A file without a seal may belong to both versions, and be needed by either.
-            let own = file.own_files().map(|own| (file.edition, own));
-            by_name.entry(file.name).or_default().extend(own);
-        }
-    }
-    for file in files {
-        let homes: HashSet<&Path> = file.own_files().map(|own| &*own.found.home).collect();
-        file.rivals = (by_name.get(file.name).into_iter().flatten())
-            .filter(|(edition, _)| edition.key() != file.edition.key())
-            .filter(|(_, rival)| homes.contains(&*rival.found.home))
-            .map(|&(edition, rival)| (edition.manifest.id(), rival))
-            .collect();
+            .map(|&it| self.survey.view(it));
+        let is_whole_twin = |other: View<'_>| {
+            other.named.stands()
+                && other.named.has_enough_nodes
+                && other.edition.id() == self.edition.id()
+                && other.shares_places_with(self)
+        };
+        let is_obsolete = |later: View<'_>| {
+            // A new encoding that is lost must not hide an old one of the same content.
+            let is_worse_twin = later.edition.id() == self.edition.id()
+                && self.named.has_enough_nodes
+                && !later.named.has_enough_nodes;
+            later.shares_places_with(self) && !is_worse_twin
+        };
+        self.named.is_published
+            && !later.any(is_obsolete)
+            && (self.named.has_enough_nodes
+                || !self
+                    .survey
+                    .views_of(&self.named.file_name)
+                    .any(is_whole_twin))
     }
 }

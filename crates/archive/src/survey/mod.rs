@@ -1,13 +1,25 @@
-//! Finding fragment files, and telling which belong together.
+//! Finding fragment files, and telling which belong together and which version counts.
 
-mod editions;
+mod candidate;
+mod edition;
 mod files;
-mod probe;
+mod named;
+mod rules;
 mod search;
+mod select;
+mod sort;
 mod stray;
+mod v1;
+mod v2;
+mod version;
 
-pub(crate) use editions::{Edition, FragmentFile};
+pub(crate) use candidate::Candidate;
+pub(crate) use edition::{Body, Edition, FragmentFile};
 pub use files::{Inventory, StoredFile};
+pub(crate) use named::Named;
+pub(crate) use rules::View;
 pub use search::{Search, Survey};
+pub(crate) use select::Choice;
 pub(crate) use stray::Flaw;
 pub use stray::Stray;
+pub use version::{Standing, Version};

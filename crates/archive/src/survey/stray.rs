@@ -23,7 +23,11 @@ pub(crate) enum Flaw {
     Newer(u16),
     Unrecognised,
     Unreadable(ReadError),
-    OtherFile(FileId),
+    /// Its file can be decoded, but not verified or repaired.
+    NoPlacement,
+    /// Nothing tells the hash of some stripe of its file.
+    NoTable,
+    OtherFile(Option<FileId>),
     OtherLayout,
     /// It has the place of another fragment than the one that it holds.
     Misplaced {
@@ -58,11 +62,11 @@ impl Stray {
     /// Whether it may be what is left of a file that is lost, and no harmless leftover.
     #[must_use]
     pub fn is_damage(&self) -> bool {
-        use Flaw::{Newer, NoManifest, Unreadable, Unrecognised};
+        use Flaw::{Newer, NoManifest, NoPlacement, NoTable, Unreadable, Unrecognised};
         self.role.is_settled()
             && matches!(
                 self.flaw,
-                NoManifest | Newer(_) | Unrecognised | Unreadable(..)
+                NoManifest | NoPlacement | NoTable | Newer(_) | Unrecognised | Unreadable(..)
             )
     }
 }
@@ -76,6 +80,18 @@ impl Display for Stray {
         match &self.flaw {
             Flaw::Unfinished => write!(f, "is from a job that has not finished"),
             Flaw::NoManifest => write!(f, "has lost its manifest, and no other file has a copy"),
+            Flaw::NoPlacement => write!(
+                f,
+                "is part of a file whose policy no fragment has any more; decode it and encode it again"
+            ),
+            Flaw::NoTable => write!(
+                f,
+                "is part of a file that has lost its end or a whole stripe; the rest can be salvaged"
+            ),
+            Flaw::Newer(2) => write!(
+                f,
+                "has features of format version 2 that need a newer release"
+            ),
             Flaw::Newer(version) => {
                 write!(
                     f,
@@ -84,8 +100,12 @@ impl Display for Stray {
             }
             Flaw::Unrecognised => write!(f, "is no fragment file, or is damaged beyond use"),
             Flaw::Unreadable(ReadError(error)) => write!(f, "cannot be read: {error}"),
-            Flaw::OtherFile(id) => write!(f, "is left over from file {id}"),
-            Flaw::OtherLayout => write!(f, "is left over from another policy or stripe size"),
+            Flaw::OtherFile(Some(id)) => write!(f, "is left over from file {id}"),
+            Flaw::OtherFile(None) => write!(f, "is left over from another version"),
+            Flaw::OtherLayout => write!(
+                f,
+                "is left over from another policy or stripe size, or an earlier encode"
+            ),
             Flaw::Misplaced { node, id } => {
                 let node = mbf::quote(node);
                 write!(

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use monotone_erasure::archive::{Encoder, FileId, OutputFile, Search, Sites};
+use monotone_erasure::archive::{Archiver, FileId, OutputFile, Search, Sites};
 use monotone_erasure::mbf::Formula;
 use monotone_erasure::mec::Layout;
 
@@ -94,10 +94,10 @@ fn plan() -> Outcome<Layout> {
 }
 
 fn encode(layout: &Layout, original: &Path, fragments: &Path, job: &Job) -> Outcome<FileId> {
-    let encoder = Encoder::new(layout).options(job.options()?);
+    let archiver = Archiver::new(layout).options(job.options()?);
     let (file, start) = (File::open(original).map_err(failed)?, Instant::now());
-    let work = || encoder.encode_file(&file, "sample", &Sites::folder(fragments));
-    let manifest = job.show("encoding", Some(FILE_LEN), work)?;
+    let work = || archiver.store_file(&file, "sample", &Sites::folder(fragments));
+    let receipt = job.show("encoding", Some(FILE_LEN), work)?;
     let speed = speed(start.elapsed());
     let file_len = |node: &String| Ok(fs::metadata(fragments.join(node).join("sample.mec"))?.len());
     let stored: u64 = layout
@@ -113,7 +113,7 @@ fn encode(layout: &Layout, original: &Path, fragments: &Path, job: &Job) -> Outc
         size(stored),
         fragments.display(),
     ))?;
-    Ok(manifest.id())
+    Ok(receipt.id)
 }
 
 fn lose(fragments: &Path) -> Outcome {

@@ -16,7 +16,7 @@ use crate::layout::{Codec, ROOT};
 const CACHE_SLOTS: usize = 64;
 
 /// A wide code gives the same bytes on any range of columns that starts at a multiple of this.
-const RUN: usize = 64;
+pub(crate) const RUN: usize = 64;
 
 /// Bytes of parity to hold at a time when it is only compared or added, so that it stays in cache.
 const BLOCK: usize = 32 << 10;

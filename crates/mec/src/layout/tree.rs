@@ -80,6 +80,17 @@ pub(crate) struct Seat {
     child: usize,
 }
 
+impl Codec {
+    pub(crate) fn of(threshold: usize, total: usize) -> Self {
+        match threshold {
+            _ if threshold == total => Self::Split,
+            1 => Self::Copy,
+            _ if total <= MAX_NARROW_SYMBOLS => Self::Narrow,
+            _ => Self::Wide,
+        }
+    }
+}
+
 impl Child {
     pub(crate) fn positions(&self) -> Range<usize> {
         self.first..self.first + self.count
@@ -288,15 +299,9 @@ fn choose_codec(gate: formula::Gate<'_>) -> Result<(Codec, usize, usize), Error>
         .to_usize()
         .zip(total)
         .ok_or_else(too_large)?;
-    let codec = if threshold == total {
-        Codec::Split
-    } else if threshold == 1 {
-        Codec::Copy
-    } else if total <= MAX_NARROW_SYMBOLS {
-        Codec::Narrow
-    } else {
+    let codec = Codec::of(threshold, total);
+    if codec == Codec::Wide {
         WideCode::new(threshold, total, 0).map_err(|_| too_large())?;
-        Codec::Wide
-    };
+    }
     Ok((codec, threshold, total))
 }

@@ -1,4 +1,4 @@
-//! `mec ls`.
+//! `mec ls` for a cluster.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -11,19 +11,15 @@ use super::client::{ClientOptions, warn_of};
 use crate::failure::Outcome;
 use crate::output;
 
-/// List the files in a cluster: id, size, age and owner
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  mec ls --client cluster/client.toml")]
+#[group(id = "cluster")]
 pub(crate) struct Args {
     #[command(flatten)]
     options: ClientOptions,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
 }
 
 impl Args {
-    pub(super) fn run(self) -> Outcome {
+    pub(crate) fn run(self, as_json: bool) -> Outcome {
         let mut listing = self.options.connect()?.list()?;
         listing.files.sort_by_key(|file| file.stored_at);
         warn_of(&listing.problems);
@@ -33,7 +29,7 @@ impl Args {
                 "left out {uploads} that too few nodes vouch for"
             ));
         }
-        if self.json {
+        if as_json {
             let files: Value = listing.files.iter().map(to_json).collect();
             return output::json(&json!({ "files": files, "unconfirmed": listing.unconfirmed }));
         }

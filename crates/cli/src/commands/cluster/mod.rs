@@ -14,6 +14,7 @@ mod status;
 use monotone_erasure::node::{Error, ErrorKind};
 
 pub(super) use self::demo::demo;
+pub(super) use self::ls::Args as LsArgs;
 use crate::failure::{Failure, Outcome};
 
 #[derive(Debug, clap::Subcommand)]
@@ -25,7 +26,6 @@ pub(crate) enum Command {
     Node(node::Args),
     Put(put::Args),
     Get(get::Args),
-    Ls(ls::Args),
     Status(status::Args),
 }
 
@@ -42,7 +42,6 @@ impl Command {
             Self::Node(args) => args.run(),
             Self::Put(args) => args.run(),
             Self::Get(args) => args.run(),
-            Self::Ls(args) => args.run(),
             Self::Status(args) => args.run(),
         }
     }

@@ -2,27 +2,30 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{self, Encoder, Manifest, Sites, StripeSize};
+use monotone_erasure::archive::{self, Archiver, Format, Receipt, Sites, StripeSize};
+use monotone_erasure::mbf::{self, quote};
 use monotone_erasure::mec::Layout;
 
-use super::job::{Job, Pipe};
-use super::search::{Purpose, load_sites};
+use super::job::Job;
+use super::search::{Purpose, load_sites, warn_of};
+use super::signals::Pipe;
 use super::sizes;
 use crate::commands::plan::PlanOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::policy::{self, PolicyOptions};
 
-/// Split a file into one fragment for each node, and print its id
+/// Split a file or a folder into one fragment for each node, and print its id
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  \
     mec encode photo.jpg --policy '2 of (nas, usb, cloud)' -o fragments\n  \
-    tar c docs | mec encode - --name docs.tar --policy backup.policy --sites sites.toml")]
+    mec encode docs --policy backup.policy --sites sites.toml --force\n  \
+    pg_dump shop | mec encode - --name shop.sql --policy backup.policy -o fragments")]
 pub(crate) struct Args {
-    /// The file, or - for standard input
+    /// The file or folder, or - for standard input
     file: PathBuf,
     #[arg(long, short, help = policy::HELP)]
     policy: String,
@@ -41,9 +44,15 @@ pub(crate) struct Args {
     /// The name to store it under [default: the file's, or stdin]
     #[arg(long)]
     name: Option<OsString>,
-    /// Replace fragments of the same name
+    /// Replace the stored file of the same name, and delete its fragments
     #[arg(long, short)]
     force: bool,
+    /// Succeed if the sites that can be written satisfy the policy
+    #[arg(long)]
+    allow_missing: bool,
+    /// The version of the fragment files; 1 is for readers of release 0.1
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=2))]
+    format: u8,
     /// Code so many bytes at a time, a power of two from 1KiB to 64MiB [default: about 1MiB]
     #[arg(long, value_name = "BYTES", value_parser = sizes::stripe_size)]
     stripe_size: Option<StripeSize>,
@@ -63,54 +72,56 @@ impl Args {
             ))
         })?;
         let job = Job::interruptible()?;
-        let mut encoder = Encoder::new(&layout)
+        let mut archiver = Archiver::new(&layout)
+            .policy(plan.policy())
+            .format(if self.format == 1 {
+                Format::V1
+            } else {
+                Format::V2
+            })
+            .max_symbols(self.planning.max_symbols().unwrap_or(usize::MAX))
             .overwrite(self.force)
+            .allow_missing(self.allow_missing)
             .options(job.options()?);
         if let Some(size) = self.stripe_size {
-            encoder = encoder.stripe_size(size);
+            archiver = archiver.stripe_size(size);
         }
-        if file.is_terminal() {
+        if file.as_ref().is_some_and(File::is_terminal) {
             output::note("reading the file from the terminal until the end of input");
         }
-        let len = file
-            .metadata()
-            .ok()
-            .filter(|file| file.is_file())
-            .map(|file| file.len());
-        let manifest = job.show("encoding", len, || match len {
-            None if self.force => self.replace_from_pipe(encoder, &file, &sites),
-            None => Ok(encoder.encode(Pipe(&file), self.name(), &sites)?),
-            Some(_) => Ok(encoder.encode_file(&file, self.name(), &sites)?),
+        let metadata = file.as_ref().and_then(|file| file.metadata().ok());
+        let len = metadata.filter(|it| it.is_file()).map(|it| it.len());
+        let name = self.name()?;
+        let receipt = job.show("encoding", len, || match (&file, len) {
+            (None, _) => archiver.store_folder(&self.file, name, &sites),
+            // Nothing tells how private a pipe's content is.
+            (Some(pipe), None) => archiver.mode(0o600).store(Pipe(pipe), name, &sites),
+            (Some(file), Some(_)) => archiver.store_file(file, name, &sites),
         })?;
-        warn_of_overhead(&layout, manifest.content().file_len());
-        output::print(manifest.id())
-    }
-
-    /// A pipe that gives nothing mostly comes from a program that failed, so it replaces nothing.
-    fn replace_from_pipe(&self, encoder: Encoder, pipe: &File, sites: &Sites) -> Outcome<Manifest> {
-        let mut input = BufReader::new(Pipe(pipe));
-        let start = input.fill_buf();
-        let start = start.map_err(|error| archive::Error::read(self.name().display(), error))?;
-        let is_empty = start.is_empty();
-        match encoder
-            .overwrite(!is_empty)
-            .encode(input, self.name(), sites)
-        {
-            Err(archive::Error::Exists(place)) if is_empty => Err(Failure::usage(format_args!(
-                "the input is empty, so {place} and the other fragments stay as they are\n\
-                 help: did the program that feeds it fail? To store nothing on purpose, encode an empty file"
-            ))),
-            result => Ok(result?),
+        if self.format == 1 {
+            warn_of_overhead(&layout, receipt.file_len);
         }
+        warn_of_gaps(&receipt);
+        output::print(receipt.id)
     }
 
     fn reads_stdin(&self) -> bool {
         self.file == Path::new("-")
     }
 
-    fn name(&self) -> &OsStr {
-        let own = self.file.file_name().filter(|_| !self.reads_stdin());
-        self.name.as_deref().or(own).unwrap_or("stdin".as_ref())
+    fn name(&self) -> Outcome<OsString> {
+        let own = match self.file.file_name() {
+            _ if self.reads_stdin() => Some("stdin".into()),
+            // As for `.`, whose name only the system knows.
+            None => (self.file.canonicalize().ok()).and_then(|it| Some(it.file_name()?.to_owned())),
+            name => name.map(OsStr::to_owned),
+        };
+        (self.name.clone().or(own)).ok_or_else(|| {
+            Failure::usage(format_args!(
+                "{} has no name; give one with --name",
+                self.file.display()
+            ))
+        })
     }
 
     fn sites(&self) -> Outcome<Sites> {
@@ -132,7 +143,8 @@ impl Args {
         }
     }
 
-    fn open(&self) -> Outcome<File> {
+    /// The input, unless it is a folder.
+    fn open(&self) -> Outcome<Option<File>> {
         let file = if self.reads_stdin() && self.policy == "-" {
             return Err(Failure::usage(
                 "the file and the policy cannot both come from standard input",
@@ -140,23 +152,49 @@ impl Args {
         } else if self.reads_stdin() {
             stdin()
         } else if self.file.is_dir() {
-            let folder = self.file.display();
-            return Err(Failure::usage(format_args!(
-                "{folder} is a folder; pack it first, as in `tar c DIR | mec encode - ...`"
-            )));
+            return Ok(None);
         } else {
             File::open(&self.file)
         };
-        Ok(file.map_err(|error| archive::Error::read(self.file.display(), error))?)
+        Ok(Some(file.map_err(|error| {
+            archive::Error::read(self.file.display(), error)
+        })?))
     }
 }
 
-/// Says so if the two copies of the layout in each fragment file outweigh the fragments.
+/// Says what a successful encode has left undone.
+fn warn_of_gaps(receipt: &Receipt) {
+    let skipped = |path: &PathBuf| {
+        format!(
+            "left out {}, which is a socket, a pipe or a device",
+            path.display()
+        )
+    };
+    warn_of(&receipt.skipped.iter().map(skipped).collect::<Vec<_>>());
+    let why = |(node, error): &(String, _)| format!("{}: {error}", quote(node));
+    warn_of(&receipt.missing.iter().map(why).collect::<Vec<_>>());
+    if !receipt.missing.is_empty() {
+        let nodes: Vec<_> = receipt.missing.iter().map(|(node, _)| node).collect();
+        output::warn(format_args!(
+            "the file is missing at {}, so it survives fewer losses until mec repair has run",
+            mbf::list(&nodes)
+        ));
+    }
+    warn_of(&receipt.undeleted);
+    if !receipt.unreached.is_empty() {
+        output::warn(format_args!(
+            "the replaced version may remain at {}, for which no site can be reached",
+            mbf::list(&receipt.unreached)
+        ));
+    }
+}
+
+/// Says so if the two copies of the layout in each fragment file of format 1 outweigh the fragments.
 fn warn_of_overhead(layout: &Layout, file_len: u64) {
     let copies = (2 * layout.nodes().len() * layout.to_bytes().len()) as u64;
     if copies > (1 << 20).max((file_len as f64 * layout.expansion()) as u64) {
         output::warn(format_args!(
-            "every fragment file carries the layout, {} in all; with so many nodes, pack small files together",
+            "every fragment file carries the layout, {} in all; with so many nodes, use format 2 or pack small files together",
             output::size(copies)
         ));
     }

@@ -1,14 +1,18 @@
-//! `mec encode`, `decode`, `verify` and `repair`.
+//! `mec encode`, `decode`, `verify`, `repair`, `ls` and `rm`.
 
 mod decode;
 mod encode;
 mod job;
+mod ls;
 mod repair;
+mod rm;
 mod search;
+mod signals;
 pub(super) mod sizes;
 mod verify;
 
-pub(super) use job::{Job, backend, on_signal};
+pub(super) use job::{Job, backend};
+pub(super) use signals::on_signal;
 
 use crate::failure::Outcome;
 
@@ -18,6 +22,8 @@ pub(crate) enum Command {
     Decode(decode::Args),
     Verify(verify::Args),
     Repair(repair::Args),
+    Ls(ls::Args),
+    Rm(rm::Args),
 }
 
 impl Command {
@@ -27,6 +33,8 @@ impl Command {
             Self::Decode(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Repair(args) => args.run(),
+            Self::Ls(args) => args.run(),
+            Self::Rm(args) => args.run(),
         }
     }
 }

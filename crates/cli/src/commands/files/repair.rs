@@ -3,42 +3,47 @@
 use std::path::PathBuf;
 
 use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
+use monotone_erasure::mbf;
 
 use super::job::{Job, with_help};
-use super::search::{Purpose, SearchOptions, ruins, warn_of};
+use super::search::{Purpose, SearchOptions, require_folder, ruins, warn_of};
 use super::verify::title;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};
 
 /// Write missing and damaged fragments again, as they first were
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  mec repair fragments")]
+#[command(
+    after_help = "Example:\n  mec repair fragments\n  mec repair --sites sites.toml --node usb"
+)]
 pub(crate) struct Args {
     /// The folder that holds the nodes' folders
     #[arg(value_name = "DIR", required_unless_present = "sites")]
     folder: Option<PathBuf>,
     #[command(flatten)]
     search: SearchOptions,
+    /// Rebuild only this node, from its group where it has one, and verify nothing else
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
 }
 
 impl Args {
     pub(super) fn run(self) -> Outcome {
-        if let Some(file) = self.folder.as_ref().filter(|folder| folder.is_file()) {
-            let file = file.display();
-            return Err(Failure::usage(format_args!(
-                "{file} is a file; give the folder that holds the nodes' folders"
-            )));
-        }
+        require_folder(self.folder.as_deref())?;
         let job = Job::interruptible()?;
         let survey = self
             .search
             .survey(self.folder.as_slice(), Purpose::Write, &job)?;
-        let mut inventory = survey.inventory(self.search.id);
-        let mut failures = Vec::new();
+        let mut inventory = survey.inventory(self.search.id(&survey)?);
+        let (mut failures, mut tried) = (Vec::new(), 0);
         for file in &inventory.files {
-            // One pass finds the damage, and a second one mends it.
-            let total = 2 * file.manifest().content().file_len();
-            let repair = job.show("repairing", Some(total), || file.repair());
+            let total = file.manifest().content().file_len();
+            let repair = job.show("repairing", Some(total), || match &self.node {
+                Some(node) => file.repair_node(node),
+                None => Some(file.repair()),
+            });
+            let Some(repair) = repair else { continue };
+            tried += 1;
             output::print(report(file, &repair))?;
             (inventory.strays).retain(|stray| {
                 repair
@@ -50,10 +55,18 @@ impl Args {
         }
         warn_of(&inventory.strays);
         inventory.require_any()?;
+        if let Some(node) = self.node.as_ref().filter(|_| tried == 0) {
+            return Err(Failure::usage(format_args!(
+                "no stored file has a fragment at a node {}; {} has them at {}",
+                mbf::quote(node),
+                inventory.files[0].name().display(),
+                mbf::list(inventory.files[0].manifest().layout().nodes())
+            )));
+        }
         let message = format!(
             "could not repair {} of {}",
             failures.len(),
-            count(inventory.files.len(), "file")
+            count(tried, "file")
         );
         match ruins(&inventory.strays) {
             _ if failures.contains(&ErrorKind::Damaged) => Err(Failure::damaged(message)),

@@ -1,10 +1,10 @@
 //! The flags that say where fragments are and which file is meant.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{Error, FileId, Search, Sites, Stray, Survey};
+use monotone_erasure::archive::{Error, FileId, IdPrefix, Search, Sites, Stray, Survey};
 
 use super::job::Job;
 use crate::failure::{Failure, Outcome};
@@ -27,32 +27,69 @@ pub(super) struct SearchOptions {
     /// A TOML file that maps nodes to folders or buckets
     #[arg(long, value_name = "FILE")]
     sites: Option<PathBuf>,
-    /// Take only the file with this id, which encode printed and b3sum prints
+    /// Take only the file with this id, which encode and b3sum print. Its first 12 digits choose a
+    /// file; only all 64 check fragments that you do not trust
     #[arg(long)]
-    pub(super) id: Option<FileId>,
+    id: Option<IdPrefix>,
     /// Look only at fragments of a file with this name
     #[arg(long)]
     name: Option<OsString>,
 }
 
 impl SearchOptions {
-    /// Searches, and warns of the places that could not be searched.
     pub(super) fn survey(&self, paths: &[PathBuf], purpose: Purpose, job: &Job) -> Outcome<Survey> {
-        if paths.iter().any(|path| path.as_os_str() == "-") {
-            return Err(Failure::usage(
-                "fragments cannot come from standard input; save them as files",
-            ));
-        }
-        let mut search = paths.iter().fold(Search::new(), Search::path);
-        if let Some(path) = &self.sites {
-            search = search.sites(load_sites(path, purpose)?);
-        }
-        if let Some(name) = &self.name {
-            search = search.name(name);
-        }
-        let survey = search.run(&job.options()?)?;
-        warn_of(survey.problems());
-        Ok(survey)
+        survey(
+            paths,
+            self.sites.as_deref(),
+            self.name.as_deref(),
+            purpose,
+            job,
+        )
+    }
+
+    /// The id that `--id` stands for.
+    pub(super) fn id(&self, survey: &Survey) -> Outcome<Option<FileId>> {
+        Ok(self.id.as_ref().map(|id| survey.resolve(id)).transpose()?)
+    }
+
+    pub(super) fn has_short_id(&self) -> bool {
+        self.id.as_ref().is_some_and(|id| id.whole().is_none())
+    }
+}
+
+/// Searches, and warns of the places that could not be searched.
+pub(super) fn survey(
+    paths: &[PathBuf],
+    sites: Option<&Path>,
+    name: Option<&OsStr>,
+    purpose: Purpose,
+    job: &Job,
+) -> Outcome<Survey> {
+    if paths.iter().any(|path| path.as_os_str() == "-") {
+        return Err(Failure::usage(
+            "fragments cannot come from standard input; save them as files",
+        ));
+    }
+    let mut search = paths.iter().fold(Search::new(), Search::path);
+    if let Some(path) = sites {
+        search = search.sites(load_sites(path, purpose)?);
+    }
+    if let Some(name) = name {
+        search = search.name(name);
+    }
+    let survey = search.run(&job.options()?)?;
+    warn_of(survey.problems());
+    Ok(survey)
+}
+
+/// Refuses a file where the folder above the nodes' folders is needed.
+pub(super) fn require_folder(path: Option<&Path>) -> Outcome {
+    match path.filter(|path| path.is_file()) {
+        Some(file) => Err(Failure::usage(format_args!(
+            "{} is a file; give the folder that holds the nodes' folders",
+            file.display()
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use monotone_erasure::archive::{FragmentHealth, Health, State, StoredFile, Stray};
+use monotone_erasure::archive::{FragmentHealth, Health, Standing, State, StoredFile, Stray};
 use monotone_erasure::mbf::{self, quote};
 use serde_json::{Value, json};
 
@@ -41,12 +41,18 @@ impl Args {
             Purpose::Read
         };
         let survey = self.search.survey(&self.paths, purpose, &job)?;
-        let inventory = survey.inventory(self.search.id);
+        let inventory = survey.inventory(self.search.id(&survey)?);
         let (mut reports, mut unhealthy) = (Vec::new(), 0);
         for file in &inventory.files {
             let len = file.manifest().content().file_len();
             let health = job.show("verifying", Some(len), || file.verify());
             unhealthy += usize::from(!health.is_intact());
+            if file.version().standing() == Standing::InDoubt {
+                output::warn(format_args!(
+                    "{}: another version of this name may be the current one; mec ls shows them",
+                    title(file)
+                ));
+            }
             match self.json {
                 true => reports.push(file_json(file, &health)),
                 false if self.quiet && health.is_intact() => {}
@@ -103,6 +109,7 @@ fn report(file: &StoredFile<'_>, health: &Health) -> String {
         intact.count(),
         count(health.fragments.len(), "fragment")
     );
+    let is_damaged = |fragment: &FragmentHealth| fragment.state == State::Damaged;
     lines.push(match &health.loss {
         Some(loss)
             if health.lost_stripes.first()
@@ -114,6 +121,11 @@ fn report(file: &StoredFile<'_>, health: &Health) -> String {
             "{intact}; {} cannot be rebuilt; {loss}",
             stripes(&health.lost_stripes)
         ),
+        None if health.fatal_loss.is_empty() && health.fragments.iter().any(is_damaged) => {
+            format!(
+                "{intact}; it can be rebuilt only with the help of damaged ones, so repair it now"
+            )
+        }
         None if health.fatal_loss.is_empty() => {
             format!("{intact}; only strays or copies under other names complete it")
         }

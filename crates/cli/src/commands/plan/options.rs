@@ -49,6 +49,10 @@ impl PlanOptions {
         self.planner()?.plan(&policy.dual()).map_err(explain)
     }
 
+    pub(crate) fn max_symbols(&self) -> Option<usize> {
+        self.max_symbols
+    }
+
     pub(super) fn is_for_kernels(&self) -> bool {
         self.kernel
     }

@@ -1,16 +1,15 @@
-//! Telling what one file is, however much of it is left.
+//! Telling what a file of format 1 is, however much of it is left.
 
-use std::ffi::OsString;
 use std::io;
 use std::io::ErrorKind::{NotFound, UnexpectedEof};
-use std::path::PathBuf;
 
 use memchr::memmem;
-use store::{Place, Source};
+use store::Source;
 
-use super::stray::{Flaw, ReadError, Stray};
 use crate::format::{Frame, Prefix, Seal};
 use crate::names::Role;
+use crate::survey::Candidate;
+use crate::survey::stray::{Flaw, ReadError};
 use crate::{FormatError, Manifest};
 
 /// How far from its end a file that does not end in a seal is searched for one at first.
@@ -24,22 +23,9 @@ const REMOTE_FAILURES: u32 = 4;
 /// How the `._` files start in which macOS keeps the attributes of their namesakes.
 const APPLE_DOUBLE: [u8; 4] = [0, 5, 0x16, 7];
 
-/// A file that a search has met.
-#[derive(Clone, Debug)]
-pub(crate) struct Candidate {
-    pub(crate) place: Place,
-    pub(crate) len: u64,
-    pub(crate) role: Role,
-    /// The folder above its own, from where the search began. Files of one name and one home are
-    /// versions of each other.
-    pub(crate) home: PathBuf,
-    /// Whether the caller named this very file.
-    pub(crate) is_named: bool,
-}
-
 /// What the ends of a file show.
-#[derive(Debug)]
-pub(super) enum Probe {
+#[derive(Clone, Debug)]
+pub(in crate::survey) enum Probe {
     /// It has a seal, `shift` bytes later than where that was written.
     Sealed { seal: Seal, shift: i64 },
     /// It should be a fragment file, and has this flaw unless its records tell whose it is.
@@ -48,34 +34,22 @@ pub(super) enum Probe {
     Foreign,
 }
 
+/// Looks at a file that ends in `tail`.
+pub(in crate::survey) fn probe(file: &Candidate, tail: &[u8]) -> Probe {
+    let last = tail.last_chunk::<{ Seal::LEN }>();
+    match last.map(|last| Seal::parse(last)) {
+        Some(Ok(seal)) => {
+            let shift = (file.len - Seal::LEN as u64).wrapping_sub(seal.manifest_end()) as i64;
+            Probe::Sealed { seal, shift }
+        }
+        _ => file.probe_within(NEAR_END),
+    }
+}
+
 impl Candidate {
-    pub(crate) fn label(&self) -> (PathBuf, OsString) {
-        (self.home.clone(), self.place.name().to_owned())
-    }
-
-    /// The name of the folder that holds it.
-    pub(super) fn folder_name(&self) -> Option<&str> {
-        self.place.path.parent()?.file_name()?.to_str()
-    }
-
-    pub(crate) fn stray(&self, flaw: Flaw) -> Stray {
-        let (place, role) = (self.place.to_string(), self.role);
-        Stray { place, role, flaw }
-    }
-
-    pub(super) fn probe(&self) -> Probe {
-        self.probe_within(NEAR_END)
-    }
-
     /// Looks for a seal in the last `reach` bytes.
     pub(super) fn probe_within(&self, reach: u64) -> Probe {
         let source = self.place.open();
-        let last_len = self.len.min(Seal::LEN as u64);
-        let last = source.read(self.len - last_len, last_len as usize);
-        if let Ok(Ok(seal)) = last.as_deref().map(Seal::parse) {
-            let shift = (self.len - Seal::LEN as u64).wrapping_sub(seal.manifest_end()) as i64;
-            return Probe::Sealed { seal, shift };
-        }
         let start = source.read(0, self.len.min(Frame::START_LEN as u64) as usize);
         let is_companion = self.place.name().as_encoded_bytes().starts_with(b"._");
         if is_companion && (start.as_ref()).is_ok_and(|start| start.starts_with(&APPLE_DOUBLE)) {
@@ -84,8 +58,12 @@ impl Candidate {
         let flaw = match (self.role, start.map(|start| Frame::check_start(&start))) {
             (Role::Draft, _) => return Probe::Unsealed(Flaw::Unfinished),
             (_, Ok(Ok(()))) => Flaw::NoManifest,
+            // All its headers are damaged, or it would not have come here.
+            (_, Ok(Err(FormatError::Version { version: 2, .. }))) => {
+                return Probe::Unsealed(Flaw::Unrecognised);
+            }
             (_, Ok(Err(FormatError::Version { version, .. }))) => Flaw::Newer(version),
-            (Role::Other, _) if !self.is_named => return Probe::Foreign,
+            (Role::Other, _) if !self.is_named() => return Probe::Foreign,
             (_, Ok(Err(_))) => Flaw::Unrecognised,
             (_, Err(error)) => Flaw::Unreadable(ReadError(error.into())),
         };

@@ -18,6 +18,7 @@ const HEADER: Kind = Kind {
     version: VERSION,
 };
 const NO_MODE: u16 = u16::MAX;
+const LEAST_CODED_LEN: usize = 64 << 10;
 const MAX_FILES: usize = 1 << 20;
 
 /// What is known of a version of a file before its first byte is read.
@@ -71,6 +72,15 @@ impl Stamp {
 }
 
 impl Common {
+    /// The length of the root gate's input. A short end of a long file is padded, or one bad
+    /// sector in each fragment file could take all of it.
+    pub(crate) fn coded_len(&self, stripe: u64, stripe_len: usize) -> usize {
+        match stripe {
+            0 => stripe_len,
+            _ => stripe_len.max(self.stripe_size.get().min(LEAST_CODED_LEN)),
+        }
+    }
+
     /// What records call their encoding. It leaves out the placement, which may change.
     pub(crate) fn encoding_id(&self) -> [u8; 16] {
         let mut bytes = Vec::new();

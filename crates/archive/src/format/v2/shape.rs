@@ -74,14 +74,15 @@ impl Shape {
     }
 
     /// How many bytes of symbols it holds of a stripe of this length.
-    pub(crate) fn symbols_len(&self, stripe_len: usize) -> usize {
-        (self.header.holding).len(self.header.common.root, stripe_len)
+    pub(crate) fn symbols_len(&self, stripe: u64, stripe_len: usize) -> usize {
+        let common = &self.header.common;
+        (self.header.holding).len(common.root, common.coded_len(stripe, stripe_len))
     }
 
     /// Where in the body's stream a record lies.
     pub(crate) fn record(&self, stripe: u64, stripe_len: usize) -> Range<u64> {
         let start = stripe * self.record_len;
-        start..start + (self.symbols_len(stripe_len) + self.label_len) as u64
+        start..start + (self.symbols_len(stripe, stripe_len) + self.label_len) as u64
     }
 
     /// How many bytes of a record come before its label. That differs from file to file, so that
@@ -92,7 +93,7 @@ impl Shape {
         hasher.update(&(self.header.index as u32).to_le_bytes());
         let hash = hasher.update(&(stripe as u32).to_le_bytes()).finalize();
         let number = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
-        (number % (self.symbols_len(stripe_len) as u64 + 1)) as usize
+        (number % (self.symbols_len(stripe, stripe_len) as u64 + 1)) as usize
     }
 
     /// Reads the label of `stripe` at the start of `bytes`.

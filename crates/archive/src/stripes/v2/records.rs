@@ -79,9 +79,9 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// Room for the input of `gate` in a stripe of this length.
-    pub(super) fn input_of(&mut self, gate: usize, stripe_len: usize) -> &mut [u8] {
-        self.sizes.update(&self.plan.tree, stripe_len);
+    /// Room for the input of `gate` in a stripe that is coded at this length.
+    pub(super) fn input_of(&mut self, gate: usize, coded_len: usize) -> &mut [u8] {
+        self.sizes.update(&self.plan.tree, coded_len);
         self.spread.input(gate, &self.sizes)
     }
 
@@ -105,7 +105,8 @@ impl Recorder for Records<'_> {
     }
 
     fn encode(&mut self, stripe: Stripe, hash: [u8; 32]) -> Digest {
-        self.sizes.update(&self.plan.tree, stripe.len);
+        let coded_len = (self.plan.encoding.common).coded_len(stripe.index, stripe.len);
+        self.input_of(ROOT, coded_len)[stripe.len..].fill(0);
         self.spread(ROOT);
         let shapes = &self.plan.encoding.shapes;
         let hash_of = |(node, shape): (usize, &Shape)| shape.hash_symbols(self.symbols(node));

@@ -49,7 +49,7 @@ impl Worker for Recoverer<'_> {
         self.claim = self.body.contents(self.sources.files).claim(stripe);
         self.states.fill(State::Unread);
         if let Some(claim) = self.claim {
-            self.sizes.update(self.tree, claim.len);
+            (self.sizes).update(self.tree, self.body.common.coded_len(stripe, claim.len));
         }
     }
 
@@ -63,13 +63,14 @@ impl Worker for Recoverer<'_> {
             Some(true) => {}
             _ => self.recover_warily(claim)?,
         }
-        Ok(self.gather.input(ROOT, &self.sizes))
+        Ok(&self.gather.input(ROOT, &self.sizes)[..claim.len])
     }
 
     fn rebuild(&mut self) -> Result<(), Loss> {
         self.recover()?;
         let (claim, records) = (self.claim.zip(self.records.as_mut())).ok_or(Loss::Inconsistent)?;
-        (records.input_of(ROOT, claim.len)).copy_from_slice(self.gather.input(ROOT, &self.sizes));
+        let input = self.gather.input(ROOT, &self.sizes);
+        records.input_of(ROOT, input.len()).copy_from_slice(input);
         let stripe = Stripe {
             index: self.stripe,
             len: claim.len,
@@ -296,7 +297,7 @@ impl<'a> Recoverer<'a> {
         let is_witnessed =
             claim.len > 0 || choose::decodable(self.tree, &self.holders(is_read))[ROOT];
         (self.gather(ROOT, counts) && is_witnessed).then(|| {
-            let data = self.gather.input(ROOT, &self.sizes);
+            let data = &self.gather.input(ROOT, &self.sizes)[..claim.len];
             let hash = self.body.common.stripe_size.hash(self.stripe, data).ok();
             hash.and_then(|hash| hash.stored(self.stripe == 0 && claim.is_last))
                 == Some(claim.entry.hash)
@@ -322,7 +323,7 @@ impl<'a> Recoverer<'a> {
             };
             self.gather(gate, counts).then_some(())?;
             let records = self.records.as_mut()?;
-            (records.input_of(gate, claim.len))
+            (records.input_of(gate, self.sizes.inputs[ROOT]))
                 .copy_from_slice(self.gather.input(gate, &self.sizes));
             records.spread(gate);
         }

@@ -75,7 +75,7 @@ impl<'a> Sources<'a> {
         let shape = self.body.shape(file);
         let (range, at) = (shape.record(stripe, len), shape.label_at(stripe, len));
         for (partial, len) in [
-            (&mut found.symbols, shape.symbols_len(len)),
+            (&mut found.symbols, shape.symbols_len(stripe, len)),
             (&mut found.label, shape.label_len),
         ] {
             set_len(&mut partial.bytes, len);

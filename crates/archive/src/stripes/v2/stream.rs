@@ -92,15 +92,19 @@ impl Stream<'_> {
         let error = self.fill(window.clone(), scratch).err();
         blocks.retain(|block| {
             let bytes = &scratch[(place(block.at) - window.start) as usize..];
-            let wanted = block.offset.max(range.start)..block.span().end.min(range.end);
-            let within =
-                (wanted.start - block.offset) as usize..(wanted.end - block.offset) as usize;
-            let found = self
-                .grid
-                .parse(bytes)
-                .filter(|found| found.0 == block.offset);
-            let found = found.and_then(|(_, bytes)| bytes.get(within));
-            found.inspect(|bytes| put(wanted.start, bytes)).is_none()
+            let found = self.grid.parse(bytes).filter(|it| it.0 == block.offset);
+            let bytes = found.map_or(&[][..], |(_, bytes)| bytes);
+            // The last block of the stream may be short.
+            let (start, end) = (
+                block.offset.max(range.start),
+                block.offset + bytes.len() as u64,
+            );
+            let wanted_end = block.span().end.min(range.end);
+            if start < end {
+                let within = |offset: u64| (offset - block.offset) as usize;
+                put(start, &bytes[within(start)..within(end.min(wanted_end))]);
+            }
+            end < wanted_end
         });
         let is_cut = |block: &Block| !self.has_its_len && block.end() > self.file.len;
         blocks.first().map(|block| match error {

@@ -1,4 +1,4 @@
-//! Manifests, records and whole fragment files.
+//! Manifests, records and whole fragment files of format 1.
 
 use std::sync::LazyLock;
 

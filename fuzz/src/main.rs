@@ -5,6 +5,7 @@
 
 #![no_main]
 
+mod archives;
 mod files;
 mod frames;
 mod layouts;
@@ -34,6 +35,9 @@ const TARGETS: &[Target] = &[
     layouts::LAYOUT,
     files::MANIFEST,
     files::FRAGMENT_FILE,
+    archives::FRAGMENT_FILE,
+    archives::PLACEMENT,
+    archives::TAR,
     messages::MESSAGES,
     messages::VOTES,
     frames::FRAMES,

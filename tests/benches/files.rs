@@ -1,5 +1,5 @@
 //! `cargo xtask bench files [GIB...] [--runs N] [--dir FOLDER] [--no-peers]`: whole commands under
-//! Stellar's policy, beside a plain copy of as many bytes as each writes.
+//! Stellar's policy and two flat ones, beside a plain copy of as many bytes as each writes.
 //!
 //! Inputs are in the page cache, and every time includes flushing the output to disk.
 
@@ -15,8 +15,13 @@ use monotone_tests::STELLAR;
 
 const MEC: &str = env!("CARGO_BIN_EXE_mec-under-test");
 const GIB: f64 = (1u64 << 30) as f64;
-/// An access set with as much parity in it as can be.
-const SURVIVORS: [&str; 10] = ["c2", "c3", "d2", "d3", "e2", "e3", "f2", "f3", "g2", "g3"];
+/// Each with its name, and an access set with as much parity in it as can be. The first node of
+/// each policy is `a1`.
+const POLICIES: [(&str, &str, &str); 3] = [
+    ("Stellar", STELLAR, "c2 c3 d2 d3 e2 e3 f2 f3 g2 g3"),
+    ("2 of 3", "2 of (a1, b, c)", "b c"),
+    ("4 of 6", "4 of (a1, b, c, d, e, f)", "c d e f"),
+];
 /// The size at which the slow peers run.
 const PEER_GIB: f64 = 1.0;
 
@@ -67,17 +72,26 @@ fn main() -> Result<()> {
     for &gib in &settings.sizes {
         let folder = tempfile::tempdir_in(&settings.folder)?;
         let bench = Bench::new(folder.path(), gib)?;
-        let rounds: Vec<_> = (0..settings.runs)
-            .map(|_| bench.round())
-            .collect::<Result<_>>()?;
-        let [encode, encode_copy, decode, decode_copy] =
-            [0, 1, 2, 3].map(|step| median(rounds.iter().map(|round| round[step])));
-        bench.print("copy of the fragments' bytes", encode_copy, encode_copy);
-        bench.print("`mec encode`", encode, encode_copy);
-        bench.print("copy of the file", decode_copy, decode_copy);
-        bench.print("`mec decode`", decode, decode_copy);
-        if settings.has_peers && (gib == PEER_GIB || settings.sizes.len() == 1) {
-            bench.peers(encode_copy, decode_copy)?;
+        for (name, policy, survivors) in POLICIES {
+            let rounds: Vec<_> = (0..settings.runs)
+                .map(|_| bench.round(policy, survivors))
+                .collect::<Result<_>>()?;
+            let [encode, encode_copy, whole, one_lost, most_lost, decode_copy] =
+                std::array::from_fn(|step| median(rounds.iter().map(|round| round[step])));
+            for (command, cost, copy) in [
+                ("copy of the fragments' bytes", encode_copy, encode_copy),
+                ("`mec encode`", encode, encode_copy),
+                ("copy of the file", decode_copy, decode_copy),
+                ("`mec decode`", whole, decode_copy),
+                ("`mec decode`, a node lost", one_lost, decode_copy),
+                ("`mec decode`, most lost", most_lost, decode_copy),
+            ] {
+                bench.print(&format!("{name}: {command}"), cost, copy);
+            }
+            let is_peers_size = gib == PEER_GIB || settings.sizes.len() == 1;
+            if settings.has_peers && is_peers_size && policy == STELLAR {
+                bench.peers(encode_copy, decode_copy)?;
+            }
         }
     }
     Ok(())
@@ -118,9 +132,9 @@ impl<'a> Bench<'a> {
         })
     }
 
-    /// Encode, its copy, decode and its copy.
-    fn round(&self) -> Result<[Cost; 4]> {
-        let encode = self.run(MEC, ["encode", "input", "--policy", STELLAR, "-o", "out"])?;
+    /// Encode, its copy, decodes from all nodes, from all but one and from `survivors`, and their copy.
+    fn round(&self, policy: &str, survivors: &str) -> Result<[Cost; 6]> {
+        let encode = self.run(MEC, ["encode", "input", "--policy", policy, "-o", "out"])?;
         let fragments =
             fs::read_dir(self.folder.join("out"))?.map(|node| Ok(node?.path().join("input.mec")));
         let fragments: Vec<PathBuf> = fragments.collect::<io::Result<_>>()?;
@@ -130,19 +144,19 @@ impl<'a> Bench<'a> {
             .collect::<io::Result<_>>()?;
         let encode_copy = self.copy(&lens)?;
 
-        let survivors = SURVIVORS.map(|node| self.folder.join("out").join(node));
-        survivors
-            .iter()
-            .try_for_each(|node| hash(&node.join("input.mec")).map(drop))?;
-        let args = ["decode", "-o", "output"]
-            .map(PathBuf::from)
-            .into_iter()
-            .chain(survivors);
-        let decode = self.run(MEC, args)?;
-        self.check_output()?;
+        fragments.iter().try_for_each(|path| hash(path).map(drop))?;
+        let decode = |counts: &dyn Fn(&Path) -> bool| -> Result<Cost> {
+            let nodes = fragments.iter().filter_map(|path| path.parent());
+            let args = ["decode", "-o", "output"].map(Path::new).into_iter();
+            let cost = self.run(MEC, args.chain(nodes.filter(|node| counts(node))))?;
+            self.check_output().map(|()| cost)
+        };
+        let whole = decode(&|_| true)?;
+        let one_lost = decode(&|node| !node.ends_with("a1"))?;
+        let most_lost = decode(&|node| survivors.split(' ').any(|name| node.ends_with(name)))?;
         let decode_copy = self.copy(&[self.len])?;
         self.clear()?;
-        Ok([encode, encode_copy, decode, decode_copy])
+        Ok([encode, encode_copy, whole, one_lost, most_lost, decode_copy])
     }
 
     /// Copies the start of the input into a file of each length, as `cp` and then `sync` would.

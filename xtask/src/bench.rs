@@ -20,6 +20,8 @@ enum Benchmark {
     Plan,
     /// `mec encode` and `mec decode` beside a plain copy
     Files,
+    /// How much scattered damage a stored file outlasts, beside `par2`
+    Rot,
     /// `mec put` and `mec get` beside a plain QUIC transfer
     Cluster,
 }
@@ -34,6 +36,7 @@ impl Args {
             ),
             Benchmark::Plan => in_tests("plan"),
             Benchmark::Files => in_tests("files"),
+            Benchmark::Rot => in_tests("rot"),
             Benchmark::Cluster => in_tests("cluster"),
         };
         Ok(command.arg("--").args(self.args).run()?)

@@ -93,7 +93,7 @@ impl Encoder {
 
     pub(crate) fn encode_input(&self, input: Input<'_>, sites: &Sites) -> Result<Manifest, Error> {
         let job = Job {
-            blueprint: &frame(&self.layout, self.stripe_size, input.len)?,
+            blueprint: &Frame::choose(&self.layout, self.stripe_size, input.len)?,
             options: &self.options,
             makes_do_with: &|_| false,
         };
@@ -101,7 +101,9 @@ impl Encoder {
         let slots = (self.slots(input.name, &roots)).map_err(Error::nothing_stored)?;
         let (writers, manifest) = job.write(slots, input)?;
         // Two jobs that renamed at once could leave too little of either version.
-        let _locks = writers.lock(&[]).map_err(Error::nothing_stored)?;
+        let _locks = writers
+            .lock([].into_iter())
+            .map_err(Error::nothing_stored)?;
         let free = writers.iter().filter(|writer| !writer.slot.replaces);
         let local = free
             .map(|it| &it.slot.place)
@@ -122,34 +124,12 @@ impl Encoder {
             return Err(Error::Exists(place.to_string()));
         }
         let is_taken = taken.is_some();
-        Ok(slots(
+        Ok(Slot::for_all(
             places.into_iter().enumerate().collect(),
             self.overwrite,
             is_taken,
         ))
     }
-}
-
-pub(crate) fn frame(
-    layout: &Layout,
-    stripe_size: Option<StripeSize>,
-    file_len: Option<u64>,
-) -> Result<Frame, Error> {
-    let stripe_size = stripe_size.unwrap_or_else(|| StripeSize::for_layout(layout, file_len));
-    stripe_size.check_footprint(layout)?;
-    Ok(Frame::new(layout, stripe_size))
-}
-
-/// The slots for the places of some nodes, of which one or more may be taken.
-pub(crate) fn slots(places: Vec<(usize, Place)>, overwrite: bool, is_taken: bool) -> Vec<Slot> {
-    // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
-    let is_local = places.iter().all(|(_, place)| !place.store.is_remote());
-    let slot = |(node, place)| Slot {
-        node,
-        place,
-        replaces: overwrite && (is_taken || is_local),
-    };
-    places.into_iter().map(slot).collect()
 }
 
 fn first_taken<'a>(places: &[&'a Place]) -> Result<Option<&'a Place>, Error> {

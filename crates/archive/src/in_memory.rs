@@ -7,7 +7,9 @@ use mec::Layout;
 use store::{Memory, Site};
 
 use crate::writing::Input;
-use crate::{Encoder, Error, FileId, Options, Search, Version, folder_names, names};
+use crate::{
+    Encoder, Error, FileId, Options, Search, Standing, Survey, Version, folder_names, names,
+};
 
 /// Encodes `data` into the bytes of one fragment file of format 1 for each of the layout's nodes.
 ///
@@ -61,13 +63,11 @@ fn decode(
     }
     let mut data = Vec::new();
     let survey = (Search::new().sites(Site::store(memory).into())).run(&Options::new())?;
-    if id.is_some()
-        || survey
-            .editions
-            .iter()
-            .any(|edition| edition.stamp().is_some())
-    {
-        survey.select(id)?.decode(&mut data)?;
+    if id.is_some() || survey.editions.iter().any(|it| it.stamp().is_some()) {
+        let decoder = survey
+            .select(id)
+            .or_else(|error| survey.select(Some(only_whole(&survey).ok_or(error)?)));
+        decoder?.decode(&mut data)?;
         return Ok(data);
     }
     // Files of format 1 that have no names have no order either, so only a trial tells them apart.
@@ -87,4 +87,16 @@ fn decode(
     };
     survey.select(Some(id))?.decode(&mut data)?;
     Ok(data)
+}
+
+/// The id of the current version of the only name that has enough files. Any others are strays.
+fn only_whole(survey: &Survey) -> Option<FileId> {
+    let whole = survey
+        .versions()
+        .into_iter()
+        .filter(Version::has_enough_fragments);
+    match &Vec::from_iter(whole)[..] {
+        [only] if only.standing() == Standing::Current => only.id(),
+        _ => None,
+    }
 }

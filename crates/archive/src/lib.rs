@@ -50,6 +50,7 @@ mod parallel;
 mod reading;
 mod remove;
 mod repair;
+mod retire;
 mod salvage;
 mod sites;
 mod stripes;

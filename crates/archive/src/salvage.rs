@@ -42,7 +42,11 @@ impl Survey {
         id: Option<FileId>,
         open: impl FnOnce(Option<u32>) -> Result<W, Error>,
     ) -> Result<(W, Salvage), Error> {
-        let choice = self.choose(id)?;
+        let mut choice = self.choose(id)?;
+        (choice.editions).sort_by_cached_key(|it| (it.is_refuted(), it.shortfall().is_some()));
+        if choice.editions[0].is_refuted() {
+            return Err(choice.explain(Error::Inconsistent { stripe: 0 }));
+        }
         let (edition, options) = (choice.editions[0], &self.options);
         let ((len, has_end), size) = (edition.extent(), edition.stripe_size());
         let (mut output, mut holes) = (open(choice.mode(self))?, Vec::<Range<u64>>::new());
@@ -90,11 +94,7 @@ impl Survey {
                 Ok(())
             },
         )?;
-        // With no hole, only the id can show that the stripes belong together.
-        let refuted = (holes.is_empty() && has_end)
-            .then(|| edition.shortfall())
-            .flatten();
-        if let Some(loss) = first_loss.filter(|_| !is_any_good).or(refuted) {
+        if let Some(loss) = first_loss.filter(|_| !is_any_good) {
             return Err(choice.explain(edition.shortfall().unwrap_or(loss)));
         }
         write(len..len, &[])?;

@@ -8,13 +8,19 @@ use std::sync::Arc;
 use mbf::NodeSet;
 use store::{Place, Roots};
 
-use super::{Archiver, Kind, Receipt};
-use crate::survey::{Candidate, View};
+use super::{Archiver, Format, Kind, Receipt};
+use crate::survey::{Candidate, Flaw, View, identity, is_absent};
 use crate::writing::{Input, Job, Slot, Writer, Writers};
-use crate::{Error, Manifest, Sites, Survey, encode, folder_names, names, remove};
+use crate::{Error, Manifest, Sites, Survey, folder_names, names, retire};
 
-/// Nodes that cannot be written, and why.
-type Missing = Vec<(usize, Error)>;
+/// Where the new files go.
+struct Places {
+    slots: Vec<Slot>,
+    /// The nodes that cannot be written, and why.
+    missing: Vec<(usize, Error)>,
+    /// The first place that holds something.
+    taken: Option<Place>,
+}
 
 impl Archiver {
     pub(super) fn run(
@@ -23,18 +29,25 @@ impl Archiver {
         kind: Kind,
         sites: &Sites,
     ) -> Result<Receipt, Error> {
+        if self.allow_missing && self.format == Format::V1 {
+            let why = "format 1 needs every site, since it cannot tell which of two versions is the later";
+            return Err(Error::Input(why.to_owned()));
+        }
         let mode = self.mode.or(input.mode);
         let (input, name) = (Input { mode, ..input }, input.name);
         let file_name = names::fragment_name(name)?;
         let roots = Arc::new(sites.0.connect(&self.options.cleanup));
-        let (slots, mut missing) =
-            (self.slots(&file_name, &roots)).map_err(Error::nothing_stored)?;
+        let Places {
+            slots,
+            mut missing,
+            taken,
+        } = (self.slots(&file_name, &roots)).map_err(Error::nothing_stored)?;
 
         let before = Survey::of_places(&roots, &file_name, &self.options);
         let planned = slots.iter().map(|slot| slot.node).collect();
         self.check_reach(&before, &planned)?;
-        let stamps = before.editions.iter().filter_map(|edition| edition.stamp());
-        let blueprint = self.blueprint(&input, kind, stamps.map(|it| it.generation).max())?;
+        check_readable(&before, &file_name, &slots)?;
+        let blueprint = self.blueprint(&input, kind, next_generation(&before)?)?;
         let job = Job {
             blueprint: &*blueprint,
             options: &self.options,
@@ -43,7 +56,11 @@ impl Archiver {
         let (writers, manifest) = job.write(slots, input)?;
 
         // Two jobs that renamed at once could leave too little of either version.
-        let _locks = writers.lock(&before.roots).map_err(Error::nothing_stored)?;
+        let old_files = before
+            .views()
+            .flat_map(View::files)
+            .map(|(_, file)| &file.found.place);
+        let _locks = writers.lock(old_files).map_err(Error::nothing_stored)?;
         let now = Survey::of_places(&roots, &file_name, &self.options);
         let stored: Vec<View<'_>> = now.views().filter(|view| view.named.is_published).collect();
         let is_new =
@@ -51,10 +68,10 @@ impl Archiver {
         if stored.iter().any(is_new) {
             return Err(Error::overtaken("store", name).nothing_stored());
         }
-        self.check_successor(&stored, &manifest, kind)?;
+        self.check_successor(&stored, taken.as_ref(), &manifest, kind)?;
         let unreached = self.check_reach(&now, &writers.alive())?;
-        let doomed = self.replaced_files(&now, &stored, &manifest, &writers);
-        let removal = job.publish(&writers, manifest.id(), || remove::delete(&doomed))?;
+        let doomed = self.replaced_files(&stored, &writers);
+        let removal = job.publish(&writers, manifest.id(), || retire::delete(&[doomed]))?;
 
         let failure = |writer: &Writer| Some((writer.slot.node, writer.take_failure()?));
         missing.extend(writers.iter().filter_map(failure));
@@ -88,18 +105,10 @@ impl Archiver {
             && self.policy.is_satisfied_by(&there.collect())
     }
 
-    fn slots(&self, file_name: &OsStr, roots: &Roots) -> Result<(Vec<Slot>, Missing), Error> {
+    fn slots(&self, file_name: &OsStr, roots: &Roots) -> Result<Places, Error> {
         let nodes = self.layout.nodes();
-        let is_absent = |root: &Place| {
-            let is_folder = !root.store.is_remote() && !root.path.as_os_str().is_empty();
-            is_folder
-                && root
-                    .store
-                    .is_taken(&root.path)
-                    .is_ok_and(|is_there| !is_there)
-        };
         let skips_absent = self.allow_missing && !roots.all().flatten().all(is_absent);
-        let (mut places, mut missing) = (Vec::new(), Missing::new());
+        let (mut places, mut missing) = (Vec::new(), Vec::new());
         for (node, folder) in folder_names(nodes).into_iter().enumerate() {
             match roots.of_node(&nodes[node]) {
                 Ok(root) if skips_absent && is_absent(root) => {
@@ -112,12 +121,12 @@ impl Archiver {
             }
         }
         let taken = Job::taken(&places.iter().map(|(_, place)| place).collect::<Vec<_>>());
-        let (mut usable, mut is_any_taken) = (Vec::new(), false);
+        let (mut usable, mut first_taken) = (Vec::new(), None);
         for ((node, place), is_taken) in places.into_iter().zip(taken) {
             match is_taken {
                 Ok(true) if !self.overwrite => return Err(Error::Exists(place.to_string())),
                 Ok(is_taken) => {
-                    is_any_taken |= is_taken;
+                    first_taken = first_taken.or(is_taken.then(|| place.clone()));
                     usable.push((node, place));
                 }
                 Err(error) => missing.push((node, error)),
@@ -126,35 +135,37 @@ impl Archiver {
         if !missing.is_empty() && !self.makes_do_with(&usable.iter().map(|it| it.0).collect()) {
             return Err(missing.swap_remove(0).1);
         }
-        Ok((encode::slots(usable, self.overwrite, is_any_taken), missing))
+        Ok(Places {
+            slots: Slot::for_all(usable, self.overwrite, first_taken.is_some()),
+            missing,
+            taken: first_taken,
+        })
     }
 
     /// The nodes that would keep a replaced version, if the nodes `written` get the new one.
     fn check_reach(&self, survey: &Survey, written: &NodeSet) -> Result<Vec<String>, Error> {
         let views = Vec::from_iter(survey.views().filter(|_| self.overwrite));
-        let is_written = |name: &str| {
-            self.layout
-                .index_of(name)
-                .is_some_and(|it| written.contains(it))
+        let is_unreached = |name: &str, is_found: bool| match self.layout.index_of(name) {
+            Some(node) => !written.contains(node),
+            None => !is_found && survey.is_out_of_reach(name),
         };
-        (survey.check_reach("replace", &views, is_written)).map_err(Error::nothing_stored)
+        retire::check_reach("replace", &views, is_unreached).map_err(Error::nothing_stored)
     }
 
     /// Whether the new content may come after the `stored` versions.
     fn check_successor(
         &self,
         stored: &[View<'_>],
+        taken: Option<&Place>,
         new: &Manifest,
         kind: Kind,
     ) -> Result<(), Error> {
         let others = stored
             .iter()
             .filter(|view| view.edition.id() != Some(new.id()));
-        match others
-            .flat_map(|view| view.files())
-            .next()
-            .map(|(_, file)| &file.found.place)
-        {
+        let other = others.flat_map(|view| view.files()).next();
+        let unknown = taken.filter(|_| stored.is_empty());
+        match other.map(|(_, file)| &file.found.place).or(unknown) {
             Some(place) if !self.overwrite => Err(Error::Exists(place.to_string())),
             Some(place) if kind == Kind::Stream && new.content().file_len() == 0 => {
                 Err(Error::Input(format!(
@@ -167,24 +178,48 @@ impl Archiver {
     }
 
     /// The files of the `stored` versions that the new ones will not take the place of.
-    fn replaced_files<'a>(
-        &self,
-        survey: &'a Survey,
-        stored: &[View<'a>],
-        new: &Manifest,
-        writers: &Writers,
-    ) -> Vec<&'a Candidate> {
-        // Format 1 writes the same bytes again, so a second path to a new file would look old.
-        let differs = |view: &&View<'_>| {
-            self.format != super::Format::V1
-                || view.edition.stamp().is_some()
-                || view.edition.manifest() != Some(new)
-        };
-        let replaced = stored.iter().filter(|_| self.overwrite).filter(differs);
-        let (mut doomed, _) = survey.files_of(&Vec::from_iter(replaced.copied()));
+    fn replaced_files<'a>(&self, stored: &[View<'a>], writers: &Writers) -> Vec<&'a Candidate> {
+        let (doomed, _) = retire::files_of(if self.overwrite { stored } else { &[] });
         let written = writers.iter().filter(|writer| writer.is_alive());
         let written: HashSet<_> = written.map(|writer| &writer.slot.place).collect();
-        doomed.retain(|file| file.has_mark() && !written.contains(&file.place));
-        doomed
+        // A link or a second site may lead to a new file by another way.
+        let aliases: HashSet<_> = written.iter().filter_map(|place| identity(place)).collect();
+        let is_old = |file: &&Candidate| {
+            file.has_mark()
+                && !written.contains(&file.place)
+                && identity(&file.place).is_none_or(|it| !aliases.contains(&it))
+        };
+        doomed.into_iter().flatten().filter(is_old).collect()
     }
+}
+
+/// One more than the highest generation that was found.
+fn next_generation(survey: &Survey) -> Result<u64, Error> {
+    let next = |view: View<'_>| {
+        let next = view
+            .edition
+            .stamp()
+            .map_or(Some(0), |it| it.generation.checked_add(1));
+        next.ok_or_else(|| {
+            let place = &view.edition.files[0].found.place;
+            Error::Input(format!(
+                "{place} claims the last generation there is, so it is false; delete it"
+            ))
+        })
+    };
+    survey
+        .views()
+        .try_fold(0, |least, view| Ok(least.max(next(view)?)))
+}
+
+/// A version that this release cannot read would stay in the way of the new one.
+fn check_readable(survey: &Survey, file_name: &OsStr, slots: &[Slot]) -> Result<(), Error> {
+    let newer = survey.unplaced.iter().find(|(file, flaw)| {
+        matches!(flaw, Flaw::Newer(_))
+            && file.stored_name() == file_name
+            && slots.iter().all(|slot| slot.place != file.place)
+    });
+    newer.map_or(Ok(()), |(file, flaw)| {
+        Err(Error::Input(file.stray(flaw.clone()).to_string()))
+    })
 }

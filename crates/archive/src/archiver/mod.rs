@@ -12,13 +12,17 @@ use std::time::SystemTime;
 use mbf::Formula;
 use mec::Layout;
 
+use crate::format::Frame;
 use crate::format::v2::{Encoding, Stamp};
 use crate::stripes::{Blueprint, v2::Plan};
 use crate::writing::Input;
-use crate::{Error, FileId, FormatError, Options, Sites, StripeSize, encode, reading};
+use crate::{Error, FileId, FormatError, Options, Sites, StripeSize, reading};
 
 /// A chosen stripe size is halved while coding one stripe takes more than this.
 const FOOTPRINT_GOAL: u64 = 32 << 20;
+
+/// No clock is believed beyond this, in the year 2262, so that generations have room to count on.
+const LATEST_TIME: u128 = 1 << 63;
 
 /// Stores files as one fragment file for each node of a layout, in format 2 unless told otherwise.
 ///
@@ -125,6 +129,7 @@ impl Archiver {
 
     /// Whether it is a success if only some nodes can be written, as long as those satisfy the
     /// policy. A site whose folder does not exist then counts as missing, unless none exists.
+    /// This needs format 2, or the fragments that a missing node keeps could pass for the later ones.
     #[must_use]
     pub fn allow_missing(mut self, allow: bool) -> Self {
         self.allow_missing = allow;
@@ -215,15 +220,15 @@ impl Archiver {
         Ok(Receipt { skipped, ..receipt })
     }
 
-    /// How the files are made of a version that must come after generation `highest`.
+    /// How the files are made of a version that must have at least this generation.
     fn blueprint(
         &self,
         input: &Input<'_>,
         kind: Kind,
-        highest: Option<u64>,
+        least: u64,
     ) -> Result<Box<dyn Blueprint>, Error> {
         if self.format == Format::V1 {
-            return Ok(Box::new(encode::frame(
+            return Ok(Box::new(Frame::choose(
                 &self.layout,
                 self.stripe_size,
                 input.len,
@@ -238,12 +243,12 @@ impl Archiver {
         }
         let time =
             (self.time.unwrap_or_else(SystemTime::now)).duration_since(SystemTime::UNIX_EPOCH);
-        let time = time.map_or(0, |time| time.as_nanos().try_into().unwrap_or(u64::MAX));
+        let time = time.map_or(0, |time| time.as_nanos().min(LATEST_TIME) as u64);
         let stamp = Stamp {
             is_folder: kind == Kind::Folder,
             mode: input.mode,
             time,
-            generation: time.max(highest.map_or(0, |highest| highest.saturating_add(1))),
+            generation: time.max(least),
             nonce: nonce(),
             name,
         };

@@ -1,13 +1,13 @@
 //! Moving what was unpacked into a folder that exists.
 
 use std::collections::HashMap;
-use std::fs::{self, File, Metadata};
-use std::io::{self, Read};
+use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
 use super::paths::{shown, unwritable};
 use super::system;
 use crate::Error;
+use crate::survey::is_fragment;
 
 /// Renames that have all been found harmless. Paths are relative to both folders.
 pub(super) struct Merge<'a> {
@@ -80,7 +80,6 @@ impl<'a> Merge<'a> {
 }
 
 fn check_replacement(place: &Path, old: &Metadata, by_folder: bool) -> Result<(), Error> {
-    let unreadable = |error| Error::read(shown(place), error);
     let why = if old.is_dir() {
         "it is a folder, and the stored one is not"
     } else if by_folder && old.is_symlink() {
@@ -91,23 +90,12 @@ fn check_replacement(place: &Path, old: &Metadata, by_folder: bool) -> Result<()
         return Ok(());
     } else if !old.is_file() {
         "it is a device, a pipe or a socket"
-    } else if is_fragment(place).map_err(unreadable)? {
+    } else if is_fragment(place, old.len()) {
         "it is a fragment file"
     } else {
         return Ok(());
     };
     Err(refusal(place, why))
-}
-
-fn is_fragment(file: &Path) -> io::Result<bool> {
-    const MAGIC: &[u8] = b"MEC-FRAG";
-    // Where case does not count, `A.MEC` would replace `a.mec`.
-    let name = file.as_os_str().as_encoded_bytes().to_ascii_lowercase();
-    let mut start = Vec::new();
-    if name.ends_with(b".mec") {
-        (File::open(file)?.take(MAGIC.len() as u64)).read_to_end(&mut start)?;
-    }
-    Ok(start == MAGIC)
 }
 
 fn refusal(place: &Path, why: &str) -> Error {

@@ -122,6 +122,9 @@ impl Unpacking {
         // A target that was missing may have been made meanwhile.
         let older: HashSet<PathBuf> = if base_of(&target)? == target {
             let merge = Merge::plan(&staging.root, &target, self.overwrite)?;
+            if is_empty(&target).map_err(unwritable(&target))? {
+                close_like(&target, folders).map_err(unwritable(&target))?;
+            }
             merge.run()?.into_iter().collect()
         } else {
             fs::create_dir_all(folder_of(&target)).map_err(unwritable(&target))?;
@@ -141,6 +144,17 @@ impl Unpacking {
         }
         Ok(())
     }
+}
+
+/// Makes an empty target no more open than the stored folder, whose files may rely on that.
+fn close_like(target: &Path, folders: &[(PathBuf, Attributes)]) -> io::Result<()> {
+    let stored = folders
+        .iter()
+        .find(|(folder, _)| folder.as_os_str().is_empty());
+    let own = system::mode(&fs::metadata(target)?) & 0o777;
+    stored.map_or(Ok(()), |(_, it)| {
+        system::set_mode(target, own & (it.mode | 0o700))
+    })
 }
 
 /// The longest start of `target` that exists. It must be a folder, or a link to one.

@@ -43,6 +43,17 @@ impl Frame {
         }
     }
 
+    /// The frame of a new file, with a stripe size that suits it unless one is given.
+    pub(crate) fn choose(
+        layout: &Layout,
+        stripe_size: Option<StripeSize>,
+        file_len: Option<u64>,
+    ) -> Result<Self, FormatError> {
+        let stripe_size = stripe_size.unwrap_or_else(|| StripeSize::for_layout(layout, file_len));
+        stripe_size.check_footprint(layout)?;
+        Ok(Self::new(layout, stripe_size))
+    }
+
     /// The code of every stripe. Its nodes are numbered as in the layout, which files store.
     pub(crate) fn code(&self, backend: Arc<dyn Backend>) -> Code {
         let code = Code::new(self.layout.formula(), &self.layout);

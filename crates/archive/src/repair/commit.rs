@@ -35,10 +35,11 @@ impl StoredFile<'_> {
         rivals: &[View<'_>],
         repair: &mut Repair,
     ) -> Result<(), Error> {
-        let _locks = writers.lock(&self.survey.roots)?;
         // An encode may have put a later version in these places.
         let views = self.survey.views_of(&self.view.named.file_name);
+        let views = views.filter(|view| view.shares_places_with(self.view));
         let mut files = views.flat_map(View::files).map(|(_, file)| &file.found);
+        let _locks = writers.lock(files.clone().map(|file| &file.place))?;
         if files.any(|file| file.role.is_settled() && file.has_changed()) {
             return Err(Error::overtaken("repair", self.name()));
         }

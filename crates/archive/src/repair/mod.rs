@@ -7,7 +7,6 @@ use std::sync::atomic::AtomicU64;
 
 use crate::parallel::{self, Stop};
 use crate::stripes::{Stripes, Worker};
-use crate::survey::View;
 use crate::verify::Finding;
 use crate::writing::{Writer, Writers};
 use crate::{Error, StoredFile};
@@ -84,6 +83,9 @@ impl StoredFile<'_> {
             }
         }
         repair.failures.extend(tally.loss);
+        if repair.failures.is_empty() {
+            repair.failures.extend(self.require_current().err());
+        }
         self.commit(&writers.into_iter().collect(), true, &mut repair);
         repair
     }
@@ -110,11 +112,7 @@ impl StoredFile<'_> {
 
     fn start(&self, node: usize, own: Option<usize>) -> Result<Writer, Error> {
         let slot = self.slot(node, own.map(|own| self.own[own]))?;
-        let is_in_doubt = |rival: &View<'_>| rival.edition.id() != Some(self.id());
-        if !self.is_chosen && self.rivals.iter().any(is_in_doubt) {
-            let versions = self.rivals.iter().chain([&self.view]);
-            return Err(Error::ambiguous(versions.map(|view| view.version())));
-        }
+        self.require_current()?;
         let stored = self.edition.stamp().and_then(|stamp| stamp.mode);
         let modes = stored
             .map(|mode| mode | 0o600)

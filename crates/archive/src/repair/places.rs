@@ -37,10 +37,9 @@ impl StoredFile<'_> {
 
     /// Whether another version may need the file, so that it must be set aside and not replaced.
     fn is_shared(&self, file: &FragmentFile) -> bool {
-        let all = self.survey.editions.iter().flat_map(|it| &it.files);
-        all.filter(|other| other.found.place == file.found.place)
-            .count()
-            > 1
+        let mut others = (self.survey.views_of(&self.view.named.file_name))
+            .filter(|other| other.index != self.view.index);
+        others.any(|other| other.files().any(|it| it.1.found.place == file.found.place))
     }
 
     /// The node's site, or else the folder that has the node's folder or those of most others.

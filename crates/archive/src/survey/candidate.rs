@@ -1,15 +1,16 @@
 //! A file that a search has met.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind::{NotFound, UnexpectedEof};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use store::durable::folder_of;
 use store::{Entry, Place};
 
 use super::stray::{Flaw, Stray};
-use crate::names::Role;
+use crate::names::{self, Role};
 
 /// How much of a file's end is read first. Most seals and their headers fit.
 const TAIL_LEN: u64 = 1024;
@@ -30,6 +31,8 @@ pub(crate) struct Candidate {
     pub(crate) root: usize,
     /// How many components its path has below that root: none if the caller named this very file.
     pub(crate) depth: usize,
+    /// What its file should be called, if it has a header of which only the name is of use.
+    pub(super) header_name: Option<OsString>,
     /// The hash of its last bytes, if those could be read.
     pub(super) mark: Option<blake3::Hash>,
 }
@@ -43,6 +46,7 @@ impl Candidate {
             root: index,
             role: Role::of(entry.path.file_name().unwrap_or_default()),
             len: entry.len,
+            header_name: None,
             mark: None,
             place: root.at(entry.path),
         }
@@ -50,6 +54,23 @@ impl Candidate {
 
     pub(super) fn is_named(&self) -> bool {
         self.depth == 0
+    }
+
+    /// The name of the fragment files of the stored file that it is taken for.
+    pub(crate) fn stored_name(&self) -> &OsStr {
+        self.header_name.as_deref().unwrap_or(self.place.name())
+    }
+
+    /// Whether its file name fits one of the fragment files called `name`, or a copy of one, which
+    /// is mostly called `f (1).mec` or `f.mec.bak`. A draft has no name yet.
+    pub(super) fn may_be_of(&self, name: &OsStr) -> bool {
+        let (own, stem) = (self.place.name(), names::original_name(name));
+        let rest = own.as_encoded_bytes().strip_prefix(stem.as_encoded_bytes());
+        rest.and_then(<[u8]>::first)
+            .is_some_and(|next| !next.is_ascii_alphanumeric())
+            || self.role == Role::Draft
+            || self.is_named()
+            || names::is_set_aside_from(own, name)
     }
 
     pub(crate) fn label(&self) -> Label {
@@ -95,19 +116,29 @@ impl Candidate {
     /// Whether it has been replaced or removed since the search. Its last bytes tell, since they
     /// hold the seal.
     pub(crate) fn has_changed(&self) -> bool {
+        // A bucket takes a read past the end for a failure, and is given up after a few.
+        let has_grown =
+            || !self.place.store.is_remote() && self.place.open().read(self.len, 1).is_ok();
         self.mark.is_some_and(|mark| match self.tail() {
-            Ok(tail) if tail.is_empty() => self.place.open().read(0, 1).is_ok(),
-            Ok(tail) => blake3::hash(&tail) != mark,
+            Ok(tail) => blake3::hash(&tail) != mark || has_grown(),
             Err(error) => matches!(error.kind(), NotFound | UnexpectedEof),
         })
     }
 
     /// Whether both are one file, reached by two ways.
     pub(super) fn is_alias_of(&self, other: &Self) -> bool {
-        let real = |file: &Self| fs::canonicalize(&file.place.path).ok();
-        match self.place.store.is_remote() || other.place.store.is_remote() {
-            true => self.place.to_string() == other.place.to_string(),
-            false => real(self).is_some_and(|path| Some(path) == real(other)),
-        }
+        identity(&self.place).is_some_and(|own| Some(own) == identity(&other.place))
+    }
+}
+
+/// What two ways to one file have in common, as far as can be told. The file need not exist.
+pub(crate) fn identity(place: &Place) -> Option<PathBuf> {
+    match place.store.is_remote() {
+        true => Some(place.to_string().into()),
+        false => Some(
+            fs::canonicalize(folder_of(&place.path))
+                .ok()?
+                .join(place.name()),
+        ),
     }
 }

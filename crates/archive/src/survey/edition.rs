@@ -161,6 +161,12 @@ impl Edition {
         self.folders.iter().position(|name| name == folder)
     }
 
+    pub(crate) fn is_in_a_nodes_folder(&self, file: usize) -> bool {
+        let found = &self.files[file].found;
+        self.node_of_folder(found).is_some()
+            || found.folder_name() == Some(&folder_names(&[self.node_name(file)])[0])
+    }
+
     /// The nodes that have a file, in whatever state.
     pub(crate) fn nodes(&self) -> NodeSet {
         self.files.iter().map(|file| file.node).collect()
@@ -196,6 +202,11 @@ impl Edition {
             Some(stripe) => Error::Unknown { stripe },
             None => Error::Inconsistent { stripe: 0 },
         })
+    }
+
+    /// Whether its stripes' hashes give another id than its seal.
+    pub(crate) fn is_refuted(&self) -> bool {
+        matches!(&self.body, Body::V2(body) if body.contents(&self.files).is_refuted())
     }
 
     pub(crate) fn lost(&self, stripe: u64, loss: &Loss) -> Error {

@@ -79,6 +79,24 @@ impl<'a> StoredFile<'a> {
         self.view.version()
     }
 
+    /// Makes sure that no other version in the same places may be the current one, which would make
+    /// a decode by name fail. Giving the inventory an id settles that.
+    ///
+    /// # Errors
+    /// [`Error::Ambiguous`] lists the versions in doubt.
+    pub fn require_current(&self) -> Result<(), Error> {
+        let rivals = self
+            .rivals
+            .iter()
+            .filter(|it| it.edition.id() != Some(self.id()));
+        let ruins = self.survey.ruins_of(&self.view.named.file_name);
+        let others = (rivals.map(|it| it.version())).chain(ruins.map(Version::of_ruin));
+        match Vec::from_iter(others) {
+            others if others.is_empty() || self.is_chosen => Ok(()),
+            others => Err(Error::ambiguous(others.into_iter().chain([self.version()]))),
+        }
+    }
+
     pub(crate) fn own_files(&self) -> impl Iterator<Item = &'a FragmentFile> {
         let files = &self.edition.files;
         self.own.iter().map(move |&index| &files[index])
@@ -146,17 +164,13 @@ impl Survey {
         let edition = view.edition;
         let is_own = |&(index, file): &(usize, &FragmentFile)| {
             let is_renamed = file.found.place.name() != view.named.file_name;
-            let is_first_name = || {
-                let mut names = self
-                    .views()
-                    .filter(|it| it.named.edition == view.named.edition);
-                names.next().is_some_and(|first| first.index == view.index)
-            };
             file.found.role.is_settled()
                 && !file.is_misplaced(edition)
                 && !self.is_at_wrong_site(edition, index)
                 && (!is_renamed
-                    || file.is_certain && !taken.contains(&file.found.label()) && is_first_name())
+                    || file.is_certain
+                        && !taken.contains(&file.found.label())
+                        && view.named.is_first)
         };
         let is_rival = |other: &View<'_>| {
             let is_content_at_stake =
@@ -222,37 +236,5 @@ impl Survey {
         }
         strays.sort_by(|a, b| a.place().cmp(b.place()));
         strays
-    }
-}
-
-impl View<'_> {
-    /// Whether it is a stored file to verify and repair. One that has been replaced in another
-    /// folder still is. One that lacks fragments is not if they are there under another encoding.
-    fn counts(self) -> bool {
-        let mut later = self
-            .named
-            .replaced_by
-            .iter()
-            .map(|&it| self.survey.view(it));
-        let is_whole_twin = |other: View<'_>| {
-            other.named.stands()
-                && other.named.has_enough_nodes
-                && other.edition.id() == self.edition.id()
-                && other.shares_places_with(self)
-        };
-        let is_obsolete = |later: View<'_>| {
-            // A new encoding that is lost must not hide an old one of the same content.
-            let is_worse_twin = later.edition.id() == self.edition.id()
-                && self.named.has_enough_nodes
-                && !later.named.has_enough_nodes;
-            later.shares_places_with(self) && !is_worse_twin
-        };
-        self.named.is_published
-            && !later.any(is_obsolete)
-            && (self.named.has_enough_nodes
-                || !self
-                    .survey
-                    .views_of(&self.named.file_name)
-                    .any(is_whole_twin))
     }
 }

@@ -1,7 +1,7 @@
 //! An edition under one name: what a user calls a version of a file.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ffi::{OsStr, OsString};
 
 use super::{Edition, FragmentFile};
@@ -11,6 +11,8 @@ use crate::names::{self, Role};
 pub(crate) struct Named {
     /// Its index in the survey.
     pub(crate) edition: usize,
+    /// Whether it is the first name of its edition, which owns the renamed files.
+    pub(super) is_first: bool,
     pub(crate) name: OsString,
     /// The name of its fragment files.
     pub(crate) file_name: OsString,
@@ -36,19 +38,25 @@ impl Named {
                 .collect(),
         };
         let has_enough_nodes = edition.has_enough_nodes();
+        let mut by_name: HashMap<&OsStr, Vec<usize>> =
+            names.iter().map(|it| (&*it.1, Vec::new())).collect();
+        let mut shared = Vec::new();
+        for (index, file) in edition.files.iter().enumerate() {
+            by_name
+                .get_mut(file.found.place.name())
+                .unwrap_or(&mut shared)
+                .push(index);
+        }
         let named = |(name, file_name): &(OsString, OsString)| {
-            let is_anothers = |file: &FragmentFile| {
-                let own = file.found.place.name();
-                own != file_name && names.iter().any(|(_, other)| own == other)
-            };
-            let files = (0..edition.files.len()).filter(|&file| !is_anothers(&edition.files[file]));
-            let files: Vec<usize> = files.collect();
+            let mut files = [&by_name[&**file_name][..], &shared].concat();
+            files.sort_unstable();
             let is_published = |&file: &usize| {
                 let file = &edition.files[file];
                 file.is_settled() || file.is_certain && file.found.is_named()
             };
             Self {
                 edition: index,
+                is_first: names[0].1 == *file_name,
                 name: name.clone(),
                 file_name: file_name.clone(),
                 is_published: files.iter().any(is_published),

@@ -1,11 +1,10 @@
 //! Which of two versions of a name is the later, and whether it replaces the other. These are the
-//! rules of the table in `docs/versions.md`, and nothing else decides between versions.
+//! rules of the first table in `docs/versions.md`, and nothing else orders versions.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::path::{self, Path, PathBuf};
 
-use super::{Candidate, Edition, FragmentFile, Named, Survey};
+use super::{Candidate, Edition, FragmentFile, Named, Survey, origins};
 use crate::names::Role;
 
 /// A version with all that the rules ask about it.
@@ -76,12 +75,15 @@ impl<'a> View<'a> {
     /// before it, and one that was cut off leaves its drafts beside that version's files.
     pub(crate) fn is_later_than(self, other: Self) -> bool {
         match self.edition.stamp().zip(other.edition.stamp()) {
-            Some((own, others)) => {
-                (own.generation, self.named.has_enough_nodes)
-                    > (others.generation, other.named.has_enough_nodes)
+            // One encoding is two versions only if some files lie about its content.
+            Some((own, others)) if own == others => {
+                self.named.has_enough_nodes && !other.named.has_enough_nodes
             }
+            Some((own, others)) => own.generation > others.generation,
             None if self.named.edition == other.named.edition => false,
             None => match (self.occupies(other), other.occupies(self)) {
+                // An encode in format 2 may have passed over a node, and left older drafts lying.
+                (true, true) if other.edition.stamp().is_some() => false,
                 (true, true) => self.has_drafts_beside(other) && !other.has_drafts_beside(self),
                 (is_later, _) => is_later,
             },
@@ -112,33 +114,33 @@ impl<'a> View<'a> {
         if !self.is_later_than(earlier) {
             return false;
         }
-        let counted = self.certain_files();
-        let counted =
-            counted.filter(|&(index, _)| !self.survey.is_at_wrong_site(self.edition, index));
-        let holders: HashSet<_> =
-            (counted.clone().map(|it| self.edition.node_name(it.0))).collect();
+        let holds = |&(index, file): &(usize, &FragmentFile)| {
+            file.found.role != Role::SetAside && !self.survey.is_at_wrong_site(self.edition, index)
+        };
+        let held: Vec<_> = self.certain_files().filter(holds).collect();
+        let holders: HashSet<_> = held.iter().map(|it| self.edition.node_name(it.0)).collect();
         let elsewhere: HashSet<_> = (earlier.files().map(|(index, _)| index))
             .filter(|&index| !holders.contains(earlier.edition.node_name(index)))
             .collect();
         let is_blocked = !earlier
             .edition
             .is_sufficient(|index| elsewhere.contains(&index));
-        // Writers of format 1 leave what they do not overwrite.
-        let is_overwritten = self.edition.stamp().is_none()
-            && earlier.edition.stamp().is_none()
-            && self.named.has_enough_nodes;
+        let is_same_content =
+            self.named.has_enough_nodes && self.edition.id() == earlier.edition.id();
+        (is_blocked || is_same_content) && self.is_seconded(&held, earlier)
+    }
 
-        let own: Vec<_> = counted.clone().map(|(_, file)| &file.found).collect();
-        let others: Vec<_> = earlier
-            .certain_files()
-            .map(|(_, file)| &file.found)
-            .collect();
-        let origins = Origins::new(&own, &others);
-        let at_sites =
-            counted.filter(|&(index, _)| self.survey.is_at_own_site(self.edition, index));
-        let at_sites: HashSet<_> = at_sites.map(|(_, file)| file.node).collect();
-        let is_seconded = origins.are_several() || at_sites.len() >= 2 || origins.are_all();
-        (is_blocked || is_overwritten) && is_seconded
+    fn is_seconded(self, held: &[(usize, &FragmentFile)], earlier: Self) -> bool {
+        let all = held.iter().copied().chain(earlier.certain_files());
+        let origins = origins(all.map(|(_, file)| &file.found));
+        let (own, others) = origins.split_at(held.len());
+        let own: HashSet<_> = own.iter().collect();
+        let sites = held
+            .iter()
+            .filter_map(|&(index, _)| self.survey.own_site(self.edition, index));
+        own.len() > 1
+            || others.iter().all(|origin| own.contains(origin))
+            || sites.collect::<HashSet<_>>().len() > 1
     }
 
     /// Whether the two compete for one set of places, and are not two sets in different folders.
@@ -151,53 +153,34 @@ impl<'a> View<'a> {
         found(other)
             .any(|file| bases.contains(&file.base()) || is_one_set && homes.contains(&file.home))
     }
-}
 
-/// Where some files come from, as far as their paths tell. Whoever controls one folder may have
-/// made any number of folders within it, so origins part where the paths of all files part.
-pub(super) struct Origins {
-    own: HashSet<(usize, PathBuf)>,
-    others: HashSet<(usize, PathBuf)>,
-}
-
-impl Origins {
-    pub(super) fn new(own: &[&Candidate], others: &[&Candidate]) -> Self {
-        let folder = |file: &Candidate| {
-            let folder = store::durable::folder_of(&file.place.path);
-            path::absolute(folder).unwrap_or_else(|_| folder.to_owned())
+    /// Whether it is a stored file to verify and repair. One that has been replaced in another
+    /// folder still is. One that lacks fragments is not if they are there under another encoding.
+    pub(super) fn counts(self) -> bool {
+        let mut later = self
+            .named
+            .replaced_by
+            .iter()
+            .map(|&it| self.survey.view(it));
+        let is_whole_twin = |other: View<'_>| {
+            other.named.stands()
+                && other.named.has_enough_nodes
+                && other.edition.id() == self.edition.id()
+                && other.shares_places_with(self)
         };
-        let mut by_store = BTreeMap::<usize, Vec<PathBuf>>::new();
-        for file in own.iter().chain(others) {
-            by_store
-                .entry(file.base().0)
-                .or_default()
-                .push(folder(file));
-        }
-        let shared_depth = match Vec::from_iter(by_store.values())[..] {
-            [folders] => folders.iter().map(|it| shared_depth(it, &folders[0])).min(),
-            _ => None,
+        let is_obsolete = |later: View<'_>| {
+            // A new encoding that is lost must not hide an old one of the same content.
+            let is_worse_twin = later.edition.id() == self.edition.id()
+                && self.named.has_enough_nodes
+                && !later.named.has_enough_nodes;
+            later.shares_places_with(self) && !is_worse_twin
         };
-        let origin = |file: &&Candidate| match shared_depth {
-            Some(depth) => (0, folder(file).iter().take(depth + 1).collect()),
-            None => (file.root, PathBuf::new()),
-        };
-        Self {
-            own: own.iter().map(origin).collect(),
-            others: others.iter().map(origin).collect(),
-        }
+        self.named.is_published
+            && !later.any(is_obsolete)
+            && (self.named.has_enough_nodes
+                || !self
+                    .survey
+                    .views_of(&self.named.file_name)
+                    .any(is_whole_twin))
     }
-
-    /// Whether the own files have more than one origin.
-    pub(super) fn are_several(&self) -> bool {
-        self.own.len() >= 2
-    }
-
-    /// Whether no other file has another origin.
-    fn are_all(&self) -> bool {
-        self.others.is_subset(&self.own)
-    }
-}
-
-fn shared_depth(a: &Path, b: &Path) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }

@@ -1,17 +1,17 @@
 //! Searching paths and sites for fragment files.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use store::{Place, Roots};
+use store::{Place, Roots, durable};
 
-use super::stray::{Flaw, ReadError, Stray};
-use super::{Candidate, Edition, Named, sort};
+use super::stray::{Flaw, Stray};
+use super::{Candidate, Edition, Named, is_absent, sort};
 use crate::names::{self, Role};
-use crate::{Error, Fault, FaultKind, FileId, Options, Sites, parallel};
+use crate::{Error, FileId, Options, Sites, parallel};
 
 /// Where to look for fragment files.
 #[derive(Clone, Debug, Default)]
@@ -62,16 +62,7 @@ impl Search {
         let mut survey = Survey::new(paths, self.sites.is_some().then(|| sites.into()), options);
         let found = survey.list(|root| root.store.list(&root.path));
         survey.name.clone_from(&self.name);
-        survey.sort_out(&found, name.as_deref(), false);
-        // A header holds the name whatever its file is called, but looking into all files is slow.
-        if name.is_some()
-            && !survey
-                .named
-                .iter()
-                .any(|it| it.stands() && it.has_enough_nodes)
-        {
-            survey.sort_out(&found, name.as_deref(), true);
-        }
+        survey.sort_out(found, name.as_deref());
         let is_empty = survey.editions.is_empty() && survey.unplaced.is_empty();
         if is_empty && !survey.problems.is_empty() {
             return Err(survey.problems.remove(0));
@@ -93,12 +84,12 @@ pub struct Survey {
     pub(crate) editions: Vec<Edition>,
     /// By the name of their fragment files.
     pub(super) named: Vec<Named>,
-    /// Files that should be fragment files, and that no edition accounts for.
+    /// Files that should be fragment files, and that no edition accounts for, by stored name.
     pub(crate) unplaced: Vec<(Candidate, Flaw)>,
     problems: Vec<Error>,
     pub(crate) roots: Vec<Place>,
     /// The paths that could not be listed, and may hold anything.
-    unlisted: Vec<Place>,
+    pub(super) unlisted: Vec<Place>,
     pub(crate) sites: Option<Arc<Roots>>,
 }
 
@@ -128,7 +119,7 @@ impl Survey {
     pub(crate) fn of_places(sites: &Arc<Roots>, file_name: &OsStr, options: &Options) -> Self {
         let mut survey = Self::new(Vec::new(), Some(Arc::clone(sites)), options);
         let found = survey.list(|root| root.store.find(&root.path, file_name));
-        survey.sort_out(&found, Some(file_name), false);
+        survey.sort_out(found, Some(file_name));
         survey
     }
 
@@ -142,7 +133,7 @@ impl Survey {
             // Part of a folder may be closed for good, but a bucket fails as a whole.
             let has_failed = match root.store.is_remote() {
                 true => listing.iter().any(Result::is_err),
-                false => matches!(listing[..], [Err(_)]),
+                false => matches!(listing[..], [Err(_)]) || listing.is_empty() && is_absent(root),
             };
             self.unlisted.extend(has_failed.then(|| root.clone()));
             for entry in listing {
@@ -152,25 +143,27 @@ impl Survey {
                 }
             }
         }
+        // Of two sites that lie one within the other, a file belongs to the inner.
+        found.sort_by_key(|file| file.depth);
         found.retain(|file| !file.is_in_trash() && seen.insert(file.place.clone()));
         found.sort_by(|a, b| a.place.path.cmp(&b.place.path));
         found
     }
 
-    fn sort_out(&mut self, found: &[Candidate], name: Option<&OsStr>, is_thorough: bool) {
-        let wanted = |is_thorough| {
-            found
-                .iter()
-                .filter(move |it| is_wanted(it, name, is_thorough))
-        };
-        if is_thorough && wanted(true).count() == wanted(false).count() {
-            return;
-        }
-        let (editions, mut unplaced) = sort::sort_out(wanted(is_thorough).cloned().collect());
-        unplaced.retain(|(file, _)| {
-            name.is_none_or(|name| file.place.name() == name) || file.role == Role::Draft
+    fn sort_out(&mut self, mut found: Vec<Candidate>, name: Option<&OsStr>) {
+        // Looking into each object of a shared bucket would take too long.
+        found.retain(|file| match name {
+            _ if !file.place.store.is_remote() => true,
+            Some(name) => file.may_be_of(name) && file.role != Role::Other,
+            None => file.role != Role::Other,
         });
-        (self.editions, self.named, self.unplaced) = (Vec::new(), Vec::new(), unplaced);
+        let (editions, mut unplaced) = sort::sort_out(found, name);
+        unplaced.retain(|(file, _)| {
+            name.is_none_or(|name| file.stored_name() == name)
+                || file.role == Role::Draft && file.header_name.is_none()
+        });
+        unplaced.sort_by(|a, b| a.0.stored_name().cmp(b.0.stored_name()));
+        self.unplaced = unplaced;
         for edition in editions {
             let named = Named::all_of((self.editions.len(), &edition), name);
             self.editions.extend((!named.is_empty()).then_some(edition));
@@ -203,49 +196,14 @@ impl Survey {
 
     /// The fragment files of versions of which nothing else is known.
     pub(super) fn ruins(&self) -> impl Iterator<Item = &Candidate> {
-        let ruins = self.unplaced.iter().filter(|(file, flaw)| {
-            file.role == Role::Fragment && matches!(flaw, Flaw::NoManifest | Flaw::Newer(_))
-        });
-        ruins.map(|(file, _)| file)
+        ruins_among(&self.unplaced)
     }
 
-    /// Whether a site could not be listed. A folder that is not there may still be written to.
-    pub(crate) fn is_unlisted(&self, root: &Place) -> bool {
-        self.unlisted.contains(root)
-    }
-
-    /// Whether the node has no site that could be searched, so that it may hold anything.
-    pub(crate) fn is_out_of_reach(&self, node: &str) -> bool {
-        let sites = self.sites.as_ref();
-        sites.is_some_and(|sites| {
-            !sites
-                .of_node(node)
-                .is_ok_and(|root| !self.is_unlisted(root))
-        })
-    }
-
-    /// Whether a file lies at the site of its node, if that has one.
-    fn site_check(&self, edition: &Edition, file: usize) -> Option<bool> {
-        let site = self.sites.as_ref()?.of_node(edition.node_name(file)).ok()?;
-        let place = &edition.files[file].found.place;
-        let holds =
-            |root: &Place| place.at(&root.path) == *root && place.path.starts_with(&root.path);
-        let is_within_other = || {
-            let mut sites = self.sites.iter().flat_map(|sites| sites.all()).flatten();
-            sites.any(|other| other != site && holds(other) && other.path.starts_with(&site.path))
-        };
-        Some(
-            holds(site)
-                && (place.path.ancestors().nth(2) == Some(&site.path) || !is_within_other()),
-        )
-    }
-
-    pub(super) fn is_at_own_site(&self, edition: &Edition, file: usize) -> bool {
-        self.site_check(edition, file) == Some(true)
-    }
-
-    pub(super) fn is_at_wrong_site(&self, edition: &Edition, file: usize) -> bool {
-        self.site_check(edition, file) == Some(false)
+    /// The ruins whose fragment files should have this name.
+    pub(crate) fn ruins_of(&self, file_name: &OsStr) -> impl Iterator<Item = &Candidate> + use<'_> {
+        let start = (self.unplaced).partition_point(|it| it.0.stored_name() < file_name);
+        let end = (self.unplaced).partition_point(|it| it.0.stored_name() <= file_name);
+        ruins_among(&self.unplaced[start..end])
     }
 
     /// The paths and sites that could not be searched.
@@ -275,62 +233,23 @@ impl Survey {
             !place.store.is_remote() && fs::canonicalize(&place.path).is_ok_and(|it| it == path)
         })
     }
-
-    /// The nodes that have no file in `edition`, and why.
-    pub(crate) fn absent_nodes(&self, edition: &Edition) -> Vec<Fault> {
-        let labels: HashSet<_> = edition
-            .files
-            .iter()
-            .map(|file| file.found.label())
-            .collect();
-        let mut unreadable = HashMap::new();
-        for (file, flaw) in &self.unplaced {
-            if let Flaw::Unreadable(ReadError(error)) = flaw
-                && labels.contains(&file.label())
-                && let Some(node) = edition.node_of_folder(file)
-            {
-                unreadable.insert(node, (&file.place, error.clone()));
-            }
-        }
-        let nodes = edition.layout().map_or(&[][..], mec::Layout::nodes);
-        let fault = |index: usize| {
-            let node = nodes[index].clone();
-            let is_unsearched = |sites: &Arc<Roots>| {
-                (sites.of_node(&node)).map_or(true, |root| {
-                    root.store.is_remote() && self.is_unlisted(root)
-                })
-            };
-            let (place, kind) = match unreadable.remove(&index) {
-                Some((place, error)) => (Some(place.to_string()), FaultKind::Unreadable(error)),
-                None if self.sites.as_ref().is_some_and(is_unsearched) => {
-                    (None, FaultKind::Unreachable)
-                }
-                None => (None, FaultKind::Missing),
-            };
-            Fault { node, place, kind }
-        };
-        (edition.nodes().complement(nodes.len()).iter().map(fault)).collect()
-    }
 }
 
-/// Whether a file is worth looking into, in search of fragment files called `name`.
-fn is_wanted(file: &Candidate, name: Option<&OsStr>, is_thorough: bool) -> bool {
-    let is_local = !file.place.store.is_remote();
-    let Some(name) = name else {
-        // Looking into each object of a shared bucket would take too long.
-        return file.role != Role::Other || is_local;
-    };
-    let (own, stem) = (file.place.name(), names::original_name(name));
-    // Copies are mostly called `f (1).mec` or `f.mec.bak`.
-    let is_copy =
-        (own.as_encoded_bytes().strip_prefix(stem.as_encoded_bytes())).is_some_and(|rest| {
-            rest.first()
-                .is_some_and(|next| !next.is_ascii_alphanumeric())
-        });
-    // A draft has no name yet, and may hold the only whole version.
-    own == name
-        || file.role == Role::Draft
-        || file.is_named()
-        || names::is_set_aside_from(own, name)
-        || is_local && (is_copy || is_thorough)
+fn ruins_among(files: &[(Candidate, Flaw)]) -> impl Iterator<Item = &Candidate> {
+    let ruins = files.iter().filter(|(file, flaw)| {
+        (file.role == Role::Fragment || file.role.is_settled() && file.header_name.is_some())
+            && matches!(flaw, Flaw::NoManifest | Flaw::Newer(_))
+    });
+    ruins.map(|(file, _)| file)
+}
+
+/// Whether the file at `path` can be recognised as a fragment file.
+pub(crate) fn is_fragment(path: &Path, len: u64) -> bool {
+    let folder = Sites::new()
+        .0
+        .connect(&store::Cleanup::new())
+        .local(durable::folder_of(path));
+    let file = Candidate::new((0, &folder), store::Entry::new(path, len));
+    let (editions, unplaced) = sort::sort_out(vec![file], None);
+    !editions.is_empty() || unplaced.iter().any(|(_, flaw)| *flaw != Flaw::Unrecognised)
 }

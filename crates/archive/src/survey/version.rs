@@ -87,9 +87,9 @@ impl Version {
     }
 
     /// The version of which only this unreadable file is left.
-    pub(super) fn of_ruin(file: &Candidate) -> Self {
+    pub(crate) fn of_ruin(file: &Candidate) -> Self {
         Self {
-            name: names::original_name(file.place.name()).to_owned(),
+            name: names::original_name(file.stored_name()).to_owned(),
             id: None,
             file_len: None,
             stamp: None,
@@ -138,10 +138,7 @@ impl View<'_> {
         } else if !named.stands() {
             Standing::Replaced
         } else if others.any(|it| it.named.stands() && it.edition.id() != self.edition.id())
-            || self
-                .survey
-                .ruins()
-                .any(|ruin| ruin.place.name() == named.file_name)
+            || self.survey.ruins_of(&named.file_name).next().is_some()
         {
             Standing::InDoubt
         } else {

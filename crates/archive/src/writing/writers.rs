@@ -5,6 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use mbf::NodeSet;
+use store::durable::folder_of;
 use store::{Cleanup, Draft, Intent, Place};
 
 use crate::Error;
@@ -19,6 +20,24 @@ pub(crate) struct Slot {
     pub(crate) place: Place,
     /// Whether a file that is there may be replaced.
     pub(crate) replaces: bool,
+}
+
+impl Slot {
+    /// The slots for the places of some nodes, of which one or more may be taken.
+    pub(crate) fn for_all(
+        places: Vec<(usize, Place)>,
+        overwrite: bool,
+        is_taken: bool,
+    ) -> Vec<Self> {
+        // Another job may fill a place meanwhile. In a bucket, providing for that would cost a copy.
+        let is_local = places.iter().all(|(_, place)| !place.store.is_remote());
+        let slot = |(node, place)| Self {
+            node,
+            place,
+            replaces: overwrite && (is_taken || is_local),
+        };
+        places.into_iter().map(slot).collect()
+    }
 }
 
 struct Open {
@@ -155,19 +174,25 @@ impl Writers {
         Ok(results.into_iter().collect::<Result<(), _>>()?)
     }
 
-    /// Keeps other jobs from changing names at these files' sites and at `more` until the result
-    /// is dropped, where the stores can.
-    pub(crate) fn lock(&self, more: &[Place]) -> Result<impl Sized + use<>, Error> {
-        let site = |writer: &Writer| {
-            let place = &writer.slot.place;
-            place.at(place.path.ancestors().nth(2).unwrap_or("".as_ref()))
-        };
-        let sites: Vec<_> = self.iter().map(site).collect();
-        Ok(Place::lock_all(&Vec::from_iter(sites.iter().chain(more)))?)
+    /// Locks the folders of these files, and of `more`.
+    pub(crate) fn lock<'a>(
+        &'a self,
+        more: impl Iterator<Item = &'a Place>,
+    ) -> Result<Box<dyn Send>, Error> {
+        lock_folders(self.iter().map(|writer| &writer.slot.place).chain(more))
     }
 
     fn each(&self, work: impl Fn(&Writer) + Sync) {
         let places = self.iter().map(|writer| &writer.slot.place);
         parallel::map(Place::concurrency(places), &self.0, work);
     }
+}
+
+/// Keeps other jobs from changing names beside these files until the result is dropped, where the
+/// stores can. The folder above is left to users, who guard their own jobs with it.
+pub(crate) fn lock_folders<'a>(
+    files: impl Iterator<Item = &'a Place>,
+) -> Result<Box<dyn Send>, Error> {
+    let folders: HashSet<Place> = files.map(|file| file.at(folder_of(&file.path))).collect();
+    Ok(Box::new(Place::lock_all(&Vec::from_iter(&folders))?))
 }

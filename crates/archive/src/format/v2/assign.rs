@@ -4,7 +4,7 @@
 use mbf::{Gate, Term};
 use mec::{Layout, PositionCode};
 
-use super::holding::{Below, Holding, Share};
+use super::holding::{Below, Holding, MAX_COPIES, Share};
 
 /// A flat layout gets at least this threshold, so that scattered damage seldom meets in one column.
 const FINE_THRESHOLD: usize = 24;
@@ -12,8 +12,6 @@ const FINE_THRESHOLD: usize = 24;
 const ROUND_THRESHOLD: usize = 12;
 /// Multiplying stops here, which leaves a narrow code a quarter of its positions for later nodes.
 const MOST_FINE_SYMBOLS: usize = 192;
-/// Each position gets its own copy of a child gate while that cuts a stripe no finer than this.
-const MOST_CUTS: usize = 1024;
 
 /// The root's code, and the holding of each of the layout's nodes.
 pub(super) fn assign(layout: &Layout, max_symbols: usize) -> (PositionCode, Vec<Holding>) {
@@ -39,7 +37,8 @@ fn factor(threshold: usize, total: usize, max_symbols: usize) -> usize {
     round.or(fine().next()).unwrap_or(1)
 }
 
-/// Each node's shares of `gate`, whose input is one of `cuts` parts of the stripe.
+/// Each node's shares of `gate`, whose input is one of `cuts` parts of the stripe. The gate has no
+/// more copies than that, and gets none of its children copied if that would cut too finely.
 fn shares(gate: Gate<'_>, factor: usize, cuts: usize) -> Vec<(usize, Share)> {
     let cuts = cuts.saturating_mul(small(gate.threshold()));
     let (mut all, mut first) = (Vec::new(), 0);
@@ -54,9 +53,9 @@ fn shares(gate: Gate<'_>, factor: usize, cuts: usize) -> Vec<(usize, Share)> {
             Term::Node(node) => all.push((node, share(None))),
             Term::Gate(child) => {
                 let is_copied = count <= small(gate.threshold())
-                    && cuts.saturating_mul(finest_cut(child)) <= MOST_CUTS;
+                    && cuts.saturating_mul(finest_cut(child)) <= MAX_COPIES;
                 let (group, code) = (if is_copied { 1 } else { count }, code(child, 1));
-                let mut inner = shares(child, 1, cuts.div_ceil(group));
+                let mut inner = shares(child, 1, cuts.div_ceil(group.min(small(gate.threshold()))));
                 inner.sort_by_key(|&(node, _)| node);
                 for of_one in inner.chunk_by(|a, b| a.0 == b.0) {
                     let holding = Holding(of_one.iter().map(|it| it.1.clone()).collect());

@@ -8,8 +8,8 @@ pub(crate) const SECTOR: u64 = 4096;
 /// The marker, the checksum, and the block's offset and length.
 const FRAME_LEN: usize = 16;
 const ROOM: u64 = SECTOR - FRAME_LEN as u64;
-/// The powers of three are the numbers that divide this one.
-const LARGEST_POWER_OF_THREE: u64 = 3u64.pow(40);
+/// The last sector with a copy of the front is 3 to this power, past the end of any file.
+const LAST_COPY: u32 = 32;
 
 /// Where the blocks of one stream lie in a file.
 #[derive(Clone, Copy, Debug)]
@@ -57,12 +57,12 @@ impl Grid {
     /// No power of three is a multiple of two, and few agree modulo one, so damage that comes at
     /// regular steps spares some.
     pub(crate) fn copy_sectors() -> impl Iterator<Item = u64> {
-        (1..32).map(|power| 3u64.pow(power))
+        (1..=LAST_COPY).map(|power| 3u64.pow(power))
     }
 
-    /// Where the copies lie in a stream of `len` bytes.
-    pub(crate) fn copies(&self, len: u64) -> impl Iterator<Item = u64> {
-        let (first, end) = (self.first().at, self.end(len));
+    /// Where the copies lie before offset `end` of the file.
+    pub(crate) fn copies(&self, end: u64) -> impl Iterator<Item = u64> {
+        let first = self.first().at;
         let starts = Self::copy_sectors().map(|sector| sector * SECTOR);
         starts.filter(move |&at| self.copy_len > 0 && at > first && at < end)
     }
@@ -84,7 +84,7 @@ impl Grid {
 
     /// Where the block starts in a sector past the first.
     fn start_in(&self, sector: u64) -> u64 {
-        let has_copy = sector > 1 && LARGEST_POWER_OF_THREE.is_multiple_of(sector);
+        let has_copy = sector > 1 && const { 3u64.pow(LAST_COPY) }.is_multiple_of(sector);
         sector * SECTOR + u64::from(has_copy) * self.copy_len
     }
 
@@ -263,7 +263,7 @@ mod tests {
                     found.extend(bytes);
                 }
                 assert!(found == stream);
-                let mut copies = grid.copies(len as u64);
+                let mut copies = grid.copies(file.len() as u64);
                 assert!(copies.all(|at| file[at as usize..].starts_with(&copy)));
             }
         }

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
+use mbf::Formula;
 use mbf::access::{self, Budget};
-use mbf::{Formula, NodeSet};
 use mec::Layout;
 
 use super::assign::assign;
-use super::{Common, Header, Holding, Placement, Shape, Stamp};
+use super::holding::MAX_CAPACITY;
+use super::{Common, Header, Holding, Keeps, Placement, Shape, Stamp};
 use crate::format::{FormatError, StripeSize};
 
 /// Every node keeps the placement while the copies together take no more than this.
 const SPARE_BYTES: usize = 256 << 10;
+/// A longer placement may not fit into the copies of the front.
+const COPIED_LEN: usize = 1024;
 /// The steps of search for few keepers.
 const KEEPERS_BUDGET: u64 = 3_000_000;
 
@@ -34,19 +37,19 @@ impl Encoding {
         (policy, layout): (&Formula, &Layout),
         max_symbols: usize,
     ) -> Result<Self, FormatError> {
+        if (layout.formula().gates()).any(|gate| *gate.total() > MAX_CAPACITY.into()) {
+            let why = format!("a gate of format 2 has at most {MAX_CAPACITY} symbols");
+            return Err(FormatError::malformed("layout", why));
+        }
         let (root, holdings) = assign(layout, max_symbols);
         let file_count = holdings.len();
         let mut placement = Placement {
-            policy: policy.clone(),
             layout: layout.clone(),
             holdings,
-            keepers: NodeSet::full(file_count),
+            keeps: vec![Keeps::default(); file_count],
         };
-        let mut bytes = placement.to_bytes();
-        if bytes.len().saturating_mul(file_count) > SPARE_BYTES {
-            placement.keepers = keepers(layout, SPARE_BYTES / bytes.len());
-            bytes = placement.to_bytes();
-        }
+        placement.keeps = keeps(layout, placement.to_bytes(policy).len());
+        let bytes = placement.to_bytes(policy);
         let common = Common {
             stripe_size,
             stamp,
@@ -54,6 +57,7 @@ impl Encoding {
             file_count,
             placement_len: bytes.len(),
             placement_hash: blake3::hash(&bytes).into(),
+            notes: Vec::new(),
         };
         Self::new(Arc::new(common), placement, bytes)
     }
@@ -73,23 +77,20 @@ impl Encoding {
         placement_bytes: Vec<u8>,
     ) -> Result<Self, FormatError> {
         let holdings = &placement.holdings;
-        let parts = holdings.iter().map(Holding::parts);
         if holdings.len() != common.file_count {
             return Err(malformed("it has another number of files than the header"));
-        } else if parts.fold(0, usize::saturating_add) > Holding::MAX_PARTS {
-            return Err(malformed("its gates are too many"));
         }
         let shape = |(index, holding): (usize, &Holding)| {
             let header = Header {
                 common: Arc::clone(&common),
                 index,
-                is_keeper: placement.keepers.contains(index),
+                keeps: placement.keeps[index],
                 node: placement.layout.nodes()[index].clone(),
                 holding: holding.clone(),
             };
             let shape = header.is_within_limits().then(|| Shape::new(header));
             (shape.filter(|shape| shape.header_bytes.len() <= Header::MAX_LEN))
-                .ok_or_else(|| malformed("one node holds too much of a stripe"))
+                .ok_or_else(|| malformed("a header would be past a limit"))
         };
         Ok(Self {
             shapes: (holdings.iter().enumerate().map(shape)).collect::<Result<_, _>>()?,
@@ -104,12 +105,28 @@ fn malformed(why: &str) -> FormatError {
     FormatError::malformed("placement", why)
 }
 
-/// Few nodes that meet every set that can decode, and further ones up to `affordable`.
-fn keepers(layout: &Layout, affordable: usize) -> NodeSet {
-    let blocking = access::smallest(&layout.formula().dual(), &mut Budget::new(KEEPERS_BUDGET));
-    let mut keepers = blocking.set().clone();
-    let spare = affordable.saturating_sub(keepers.len());
-    let others = keepers.complement(layout.nodes().len());
+/// Where each node keeps a placement of `len` bytes. If not all can afford to, it lies on few nodes
+/// that meet every set that can decode, and at different ends of their files.
+fn keeps(layout: &Layout, len: usize) -> Vec<Keeps> {
+    let (count, affordable) = (layout.nodes().len(), SPARE_BYTES / len);
+    let mut keepers = mbf::NodeSet::new();
+    if affordable < count {
+        let mut budget = Budget::new(KEEPERS_BUDGET);
+        keepers.clone_from(access::smallest(&layout.formula().dual(), &mut budget).set());
+    }
+    let (others, spare) = (
+        keepers.complement(count),
+        affordable.saturating_sub(keepers.len()),
+    );
     keepers.extend(others.iter().take(spare));
-    keepers
+    let is_twice = len > COPIED_LEN && keepers.len() <= affordable.max(1);
+    let mut keeps = vec![Keeps::default(); count];
+    for (rank, node) in keepers.iter().enumerate() {
+        let is_at_end = len > COPIED_LEN && rank % 2 == 1;
+        keeps[node] = Keeps {
+            in_front: is_twice || !is_at_end,
+            in_trailer: is_twice || is_at_end,
+        };
+    }
+    keeps
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use input::{Malformed, Reader};
 use mec::PositionCode;
 
-use super::VERSION;
 use super::holding::{Holding, read_code, write_code};
+use super::{Keeps, VERSION};
 use crate::format::wire::{
     self, CHECKSUM_LEN, Fault, Kind, PREAMBLE_LEN, flag, number, put_bytes, put_number, put_u32,
 };
@@ -19,6 +19,7 @@ const HEADER: Kind = Kind {
 };
 const NO_MODE: u16 = u16::MAX;
 const LEAST_CODED_LEN: usize = 64 << 10;
+const MAX_PLACEMENT_LEN: usize = 256 << 20;
 const MAX_FILES: usize = 1 << 20;
 
 /// What is known of a version of a file before its first byte is read.
@@ -47,6 +48,8 @@ pub(crate) struct Common {
     pub(crate) file_count: usize,
     pub(crate) placement_len: usize,
     pub(crate) placement_hash: [u8; 32],
+    /// What a later release has added that this one may pass over. Repairs keep it.
+    pub(crate) notes: Vec<u8>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,8 +57,7 @@ pub(crate) struct Header {
     pub(crate) common: Arc<Common>,
     /// Its node's index in the layout.
     pub(crate) index: usize,
-    /// Whether the placement follows the header.
-    pub(crate) is_keeper: bool,
+    pub(crate) keeps: Keeps,
     pub(crate) node: String,
     pub(crate) holding: Holding,
 }
@@ -109,6 +111,7 @@ impl Common {
         put_number(out, self.file_count);
         put_number(out, self.placement_len);
         out.extend(self.placement_hash);
+        put_bytes(out, &self.notes);
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, Fault> {
@@ -145,6 +148,7 @@ impl Common {
             file_count: number(reader)?,
             placement_len: number(reader)?,
             placement_hash: reader.array()?,
+            notes: wire::bytes(reader)?.to_vec(),
         })
     }
 }
@@ -184,7 +188,7 @@ impl Header {
             }
             let header = Self {
                 index,
-                is_keeper: flag(reader)?,
+                keeps: Keeps::read(reader)?,
                 node: wire::text(reader)?.to_owned(),
                 holding: Holding::read(reader, common.root)?,
                 common,
@@ -192,21 +196,33 @@ impl Header {
             reader.finish()?;
             match header.is_within_limits() {
                 true => Ok(header),
-                false => Err(reader.malformed("it holds too much of a stripe").into()),
+                false => Err(reader.malformed("it is past a limit").into()),
             }
         })
     }
 
+    /// The name in a sound header, which every later release keeps in its place.
+    pub(crate) fn name_in(bytes: &[u8]) -> Option<&[u8]> {
+        let name = HEADER.read(bytes, |reader| {
+            reader.take(4 + 4 + 1 + 1 + 2 + 8 + 8 + 16)?;
+            let (_threshold, _capacity) = (number(reader)?, number(reader)?);
+            Ok(wire::bytes(reader)?)
+        });
+        name.ok().filter(|name| Stamp::is_name(name))
+    }
+
     pub(super) fn is_within_limits(&self) -> bool {
         let len = (self.holding).len(self.common.root, self.common.stripe_size.get());
-        self.holding.parts() <= Holding::MAX_PARTS && len as u64 <= StripeSize::MAX_FOOTPRINT
+        len as u64 <= StripeSize::MAX_FOOTPRINT
+            && self.node.len() <= mbf::limits::MAX_NAME_BYTES
+            && self.common.placement_len <= MAX_PLACEMENT_LEN
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let mut fields = Vec::new();
         self.common.write(&mut fields);
         put_number(&mut fields, self.index);
-        fields.push(self.is_keeper.into());
+        fields.push(self.keeps.to_byte());
         put_bytes(&mut fields, self.node.as_bytes());
         self.holding.write(&mut fields);
 

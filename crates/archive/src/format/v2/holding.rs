@@ -1,12 +1,15 @@
 //! Which positions of which gates one fragment file holds.
 
 use input::{Malformed, Reader};
+use mbf::limits::MAX_DEPTH;
 use mec::PositionCode;
 
 use crate::format::wire::{number, put_number};
 
-/// The deepest nesting of gates.
-const MAX_DEPTH: usize = 256;
+/// The most copies of one gate, which keeps what a holding unfolds to in proportion to its length.
+pub(super) const MAX_COPIES: usize = 1024;
+/// The most positions of a gate.
+pub(super) const MAX_CAPACITY: usize = 1 << 20;
 
 /// Positions of one gate, rising and apart. The file holds their symbols in this order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -70,16 +73,17 @@ impl Holding {
     }
 
     pub(super) fn read(reader: &mut Reader<'_>, root: PositionCode) -> Result<Self, Malformed> {
-        Self::read_at(reader, root, 1)
+        Self::read_at(reader, root, 1, 1)
     }
 
     fn read_at(
         reader: &mut Reader<'_>,
         code: PositionCode,
         depth: usize,
+        copies: usize,
     ) -> Result<Self, Malformed> {
-        if depth > MAX_DEPTH {
-            return Err(reader.malformed("its gates nest too deeply"));
+        if depth > MAX_DEPTH || copies > MAX_COPIES {
+            return Err(reader.malformed("its gates nest too deeply or have too many copies"));
         }
         let (mut shares, mut free) = (Vec::new(), 0);
         for _ in 0..number(reader)? {
@@ -91,9 +95,9 @@ impl Holding {
                 return Err(reader.malformed("its positions do not fit their gate"));
             }
             let mut below = None;
-            if group > 0 {
+            if let Some(groups) = count.checked_div(group) {
                 let code = read_code(reader)?;
-                let holding = Self::read_at(reader, code, depth + 1)?;
+                let holding = Self::read_at(reader, code, depth + 1, copies * groups)?;
                 below = Some(Below {
                     group,
                     code,
@@ -117,6 +121,7 @@ pub(super) fn write_code(out: &mut Vec<u8>, code: PositionCode) {
 }
 
 pub(super) fn read_code(reader: &mut Reader<'_>) -> Result<PositionCode, Malformed> {
-    PositionCode::new(number(reader)?, number(reader)?)
-        .map_err(|_| reader.malformed("no code has such a threshold and capacity"))
+    let code = PositionCode::new(number(reader)?, number(reader)?).ok();
+    (code.filter(|code| code.capacity() <= MAX_CAPACITY))
+        .ok_or(reader.malformed("no code has such a threshold and capacity"))
 }

@@ -15,7 +15,7 @@ pub(crate) use encoding::Encoding;
 pub(crate) use header::{Common, Header, Stamp};
 pub(crate) use holding::Holding;
 pub(crate) use label::{Claim, Label};
-pub(crate) use placement::Placement;
+pub(crate) use placement::{Keeps, Placement};
 pub(crate) use shape::Shape;
 pub(crate) use trailer::{Entry, Seal, Table};
 

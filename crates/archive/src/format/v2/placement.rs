@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use input::{Malformed, Reader};
-use mbf::{BigUint, Builder, Formula, NodeSet, Part, Term};
+use mbf::limits::MAX_DEPTH;
+use mbf::{BigUint, Builder, Formula, Part, Term};
 use mec::{Layout, PositionCode};
 
 use super::{Holding, VERSION};
 use crate::format::FormatError;
-use crate::format::wire::{self, Kind, flag, number, put_bytes, put_number};
+use crate::format::wire::{self, Kind, number, put_bytes, put_number};
 
 const PLACEMENT: Kind = Kind {
     name: "placement",
@@ -17,23 +18,46 @@ const PLACEMENT: Kind = Kind {
 };
 /// In a formula, a term is this or one more than the index of a name.
 const GATE: usize = 0;
-const MAX_DEPTH: usize = 256;
+/// The one kind of policy so far.
+const FORMULA: usize = 0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Placement {
-    pub(crate) policy: Formula,
     /// As it was planned. It is satisfied by the sets of nodes whose holdings decode.
     pub(crate) layout: Layout,
     /// For each of the layout's nodes.
     pub(crate) holdings: Vec<Holding>,
-    /// The nodes whose files have a copy of it.
-    pub(crate) keepers: NodeSet,
+    /// For each of the layout's nodes.
+    pub(super) keeps: Vec<Keeps>,
+}
+
+/// Where a file has a copy of the placement.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Keeps {
+    pub(crate) in_front: bool,
+    pub(crate) in_trailer: bool,
+}
+
+impl Keeps {
+    pub(super) fn to_byte(self) -> u8 {
+        u8::from(self.in_front) + 2 * u8::from(self.in_trailer)
+    }
+
+    pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
+        match reader.u8()? {
+            byte @ 0..4 => Ok(Self {
+                in_front: byte & 1 != 0,
+                in_trailer: byte & 2 != 0,
+            }),
+            _ => Err(reader.malformed("it keeps the placement in an unknown place")),
+        }
+    }
 }
 
 impl Placement {
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
+    pub(super) fn to_bytes(&self, policy: &Formula) -> Vec<u8> {
         let (mut names, mut indices) = (Vec::new(), HashMap::new());
-        for name in self.policy.nodes().iter().chain(self.layout.nodes()) {
+        for name in policy.nodes().iter().chain(self.layout.nodes()) {
             indices.entry(name.as_str()).or_insert_with(|| {
                 names.push(name);
                 names.len() - 1
@@ -45,12 +69,19 @@ impl Placement {
         for name in names {
             put_bytes(&mut out, name.as_bytes());
         }
-        for formula in [&self.policy, self.layout.formula()] {
-            let index_of = |node: usize| indices[formula.nodes()[node].as_str()];
-            write_term(&mut out, formula.root(), &index_of);
-        }
-        for (node, holding) in self.holdings.iter().enumerate() {
-            out.push(self.keepers.contains(node).into());
+        let [policy, layout] = [policy, self.layout.formula()].map(|formula| {
+            let (index_of, mut bytes) = (
+                |node: usize| indices[formula.nodes()[node].as_str()],
+                Vec::new(),
+            );
+            write_term(&mut bytes, formula.root(), &index_of);
+            bytes
+        });
+        put_number(&mut out, FORMULA);
+        put_bytes(&mut out, &policy);
+        out.extend(layout);
+        for (holding, keeps) in self.holdings.iter().zip(&self.keeps) {
+            out.push(keeps.to_byte());
             holding.write(&mut out);
         }
         out
@@ -61,20 +92,20 @@ impl Placement {
         PLACEMENT.read(bytes, |reader| {
             let names = (0..number(reader)?).map(|_| wire::text(reader));
             let names = names.collect::<Result<Vec<_>, _>>()?;
-            let policy = read_formula(reader, &names)?;
+            // No job needs the policy, so one of any kind is passed over.
+            let (_kind, _policy) = (number(reader)?, wire::bytes(reader)?);
             let layout = Layout::new(&read_formula(reader, &names)?)
                 .map_err(|_| reader.malformed("its layout cannot be coded"))?;
-            let (mut holdings, mut keepers) = (Vec::new(), NodeSet::new());
-            for node in 0..layout.nodes().len() {
-                keepers.extend(flag(reader)?.then_some(node));
+            let (mut holdings, mut keeps) = (Vec::new(), Vec::new());
+            for _ in 0..layout.nodes().len() {
+                keeps.push(Keeps::read(reader)?);
                 holdings.push(Holding::read(reader, root)?);
             }
             reader.finish()?;
             Ok(Self {
-                policy,
                 layout,
                 holdings,
-                keepers,
+                keeps,
             })
         })
     }

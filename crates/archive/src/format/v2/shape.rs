@@ -33,7 +33,8 @@ impl Shape {
             .expect("a header's index is below the count");
         let label_len = Label::len(committer.proof_len(header.index));
         let symbols_len = header.holding.len(common.root, common.stripe_size.get());
-        let front_len = header_bytes.len() + usize::from(header.is_keeper) * common.placement_len;
+        let front_len =
+            header_bytes.len() + usize::from(header.keeps.in_front) * common.placement_len;
         let copy_len = copy_len(header_bytes.len(), front_len);
         let mut holding = Vec::new();
         header.holding.write(&mut holding);
@@ -51,22 +52,13 @@ impl Shape {
 
     /// The bytes before the body, given the placement.
     pub(crate) fn front(&self, placement: &[u8]) -> Vec<u8> {
-        let kept = if self.header.is_keeper {
-            placement
-        } else {
-            &[]
-        };
+        let kept = &placement[..usize::from(self.header.keeps.in_front) * placement.len()];
         [&self.header_bytes, kept].concat()
     }
 
     /// The part of the `front` that the body repeats.
     pub(crate) fn copy_of<'a>(&self, front: &'a [u8]) -> &'a [u8] {
         &front[..copy_len(self.header_bytes.len(), front.len())]
-    }
-
-    /// Where the copies of the front lie in a file of this length.
-    pub(crate) fn copies_within(&self, len: u64) -> impl Iterator<Item = u64> {
-        self.body.copies(len).take_while(move |&at| at < len)
     }
 
     pub(crate) fn body_writer(&self, front: &[u8]) -> BlockWriter {
@@ -85,15 +77,23 @@ impl Shape {
         start..start + (self.symbols_len(stripe, stripe_len) + self.label_len) as u64
     }
 
-    /// How many bytes of a record come before its label. That differs from file to file, so that
-    /// damage at one offset in all of them spares some label.
+    /// How many bytes of a record come before its label: the last of its symbols. That differs
+    /// from file to file, so damage at one offset in all of them hits different columns.
     pub(crate) fn label_at(&self, stripe: u64, stripe_len: usize) -> usize {
+        (self.scatter(stripe as u32) % (self.symbols_len(stripe, stripe_len) as u64 + 1)) as usize
+    }
+
+    /// The stripe whose entry comes first in its table.
+    pub(crate) fn first_entry(&self, file_len: u64) -> usize {
+        (self.scatter(u32::MAX) % self.stripe_count(file_len)) as usize
+    }
+
+    fn scatter(&self, salt: u32) -> u64 {
         let mut hasher = blake3::Hasher::new();
         hasher.update(&self.encoding_id);
         hasher.update(&(self.header.index as u32).to_le_bytes());
-        let hash = hasher.update(&(stripe as u32).to_le_bytes()).finalize();
-        let number = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
-        (number % (self.symbols_len(stripe, stripe_len) as u64 + 1)) as usize
+        let hash = hasher.update(&salt.to_le_bytes()).finalize();
+        u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]))
     }
 
     /// Reads the label of `stripe` at the start of `bytes`.
@@ -143,17 +143,34 @@ impl Shape {
     /// The length of the whole fragment file.
     pub(crate) fn len(&self, file_len: u64) -> u64 {
         let table_len = self.stripe_count(file_len) * Entry::LEN as u64;
-        self.table(file_len).end(table_len) + (self.header_bytes.len() + Seal::LEN) as u64
+        self.table(file_len).end(table_len) + self.end_len()
+    }
+
+    /// The length of all that follows the table.
+    pub(crate) fn end_len(&self) -> u64 {
+        let kept = usize::from(self.header.keeps.in_trailer) * self.header.common.placement_len;
+        (kept + self.header_bytes.len() + Seal::LEN) as u64
     }
 
     /// Hands on all that follows the body.
-    pub(crate) fn trailer(&self, table: &Table, take: &mut Take<'_>) -> io::Result<()> {
-        let mut blocks = BlockWriter::new(self.table(table.seal.file_len), Vec::new());
-        blocks.write(&[&table.bytes], take)?;
+    pub(crate) fn trailer(
+        &self,
+        table: &Table,
+        placement: &[u8],
+        take: &mut Take<'_>,
+    ) -> io::Result<()> {
+        let file_len = table.seal.file_len;
+        let (early, late) = table
+            .bytes
+            .split_at(self.first_entry(file_len) * Entry::LEN);
+        let mut blocks = BlockWriter::new(self.table(file_len), Vec::new());
+        blocks.write(&[late, early], take)?;
         blocks.finish(take)?;
+        let kept = &placement[..usize::from(self.header.keeps.in_trailer) * placement.len()];
         take(
             &[
-                &self.header_bytes[..],
+                kept,
+                &self.header_bytes,
                 &table.seal.to_bytes(&self.header_bytes),
             ]
             .concat(),

@@ -15,7 +15,7 @@ mod tree;
 use std::sync::{Arc, OnceLock};
 
 use crate::Manifest;
-use crate::format::v2::{Common, Seal, Shape};
+use crate::format::v2::{Common, Holding, Seal, Shape};
 use crate::survey::FragmentFile;
 pub(crate) use records::Plan;
 pub(crate) use sources::Sources;
@@ -47,12 +47,7 @@ impl Body {
         contents: Option<Contents>,
     ) -> Self {
         let common = Arc::clone(&shapes[0].header.common);
-        let own_tree = plan.is_none().then(|| {
-            let holdings = shapes.iter().map(|shape| &shape.header.holding);
-            // Headers that ask for more than any encoder could have written are of no use.
-            Tree::new(common.root, holdings, common.stripe_size)
-                .unwrap_or_else(|_| Tree::empty(common.root, shapes.len()))
-        });
+        let own_tree = plan.is_none().then(|| tree_of(&shapes));
         Self {
             common,
             plan,
@@ -118,5 +113,32 @@ impl Body {
             Some(_) => self.shapes[file].header.index,
             None => file,
         }
+    }
+}
+
+/// The tree of some headers. If they ask for more than any encoder could have written, more and more
+/// of the costliest are taken to hold nothing, until the rest fit.
+fn tree_of(shapes: &[Shape]) -> Tree {
+    let (common, nothing) = (&shapes[0].header.common, Holding::default());
+    let mut holdings: Vec<_> = shapes.iter().map(|shape| &shape.header.holding).collect();
+    let tree = |holdings: &[&Holding]| {
+        Tree::new(common.root, holdings.iter().copied(), common.stripe_size)
+    };
+    let (mut by_cost, mut left_out) = (Vec::from_iter(0..shapes.len()), 0);
+    loop {
+        match tree(&holdings) {
+            Ok(tree) => return tree,
+            Err(_) if left_out == 0 => by_cost.sort_by_cached_key(|&file| {
+                let cost = tree(&[holdings[file]]).map(|tree| tree.footprint(common.stripe_size));
+                std::cmp::Reverse(cost.unwrap_or(u64::MAX))
+            }),
+            Err(_) if left_out >= shapes.len() => return Tree::empty(common.root, shapes.len()),
+            Err(_) => {}
+        }
+        left_out = 2 * left_out + 1;
+        by_cost
+            .iter()
+            .take(left_out)
+            .for_each(|&file| holdings[file] = &nothing);
     }
 }

@@ -54,7 +54,9 @@ impl Blueprint for Plan {
 
     fn trailers<'a>(&'a self, manifest: &'a Manifest) -> Box<Trailers<'a>> {
         let table = Table::of(manifest);
-        Box::new(move |node, take| self.encoding.shapes[node].trailer(&table, take))
+        Box::new(move |node, take| {
+            self.encoding.shapes[node].trailer(&table, &self.encoding.placement_bytes, take)
+        })
     }
 }
 
@@ -138,19 +140,14 @@ impl Recorder for Records<'_> {
     }
 }
 
-/// A record in parts, with the label after `at` bytes of the symbols.
-pub(super) fn with_label<'a>(
-    mut parts: Vec<&'a [u8]>,
-    label: &'a [u8],
-    mut at: usize,
-) -> Vec<&'a [u8]> {
-    for index in 0..parts.len() {
-        if let Some((before, after)) = parts[index].split_at_checked(at) {
-            parts.splice(index..=index, [before, label, after]);
-            return parts;
-        }
-        at -= parts[index].len();
-    }
-    parts.push(label);
-    parts
+/// A record in parts: the last `at` bytes of the symbols, the label, and the other symbols.
+pub(super) fn with_label<'a>(symbols: Vec<&'a [u8]>, label: &'a [u8], at: usize) -> Vec<&'a [u8]> {
+    let mut early_len = symbols.iter().map(|part| part.len()).sum::<usize>() - at;
+    let split = |part: &'a [u8]| {
+        let (early, late) = part.split_at(early_len.min(part.len()));
+        early_len -= early.len();
+        (early, late)
+    };
+    let (early, late): (Vec<_>, Vec<_>) = symbols.into_iter().map(split).unzip();
+    [late, vec![label], early].concat()
 }

@@ -1,6 +1,6 @@
 //! The open fragment files of one edition.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use mbf::NodeSet;
 
@@ -10,7 +10,7 @@ use super::recover::Recoverer;
 use super::stream::{Findings, Stream};
 use crate::format::v2::{Label, Shape};
 use crate::stripes::{OpenFiles, Stripes, Trailers, Worker, set_len};
-use crate::survey::FragmentFile;
+use crate::survey::{FragmentFile, origins};
 use crate::{FaultKind, Options};
 
 /// So many suspects are left out in turn when good checksums hide false bytes.
@@ -85,10 +85,13 @@ impl<'a> Sources<'a> {
             let start = (offset - range.start) as usize;
             let cut = |limit: usize| limit.clamp(start, start + bytes.len()) - start;
             let (label, after) = (cut(at), cut(at + shape.label_len));
-            let after_label = (start + after).saturating_sub(shape.label_len);
-            found.symbols.put(start, &bytes[..label]);
+            let first_symbol = found.symbols.bytes.len() - at;
+            found.symbols.put(first_symbol + start, &bytes[..label]);
             (found.label).put((start + label).saturating_sub(at), &bytes[label..after]);
-            found.symbols.put(after_label, &bytes[after..]);
+            (found.symbols).put(
+                (start + after).saturating_sub(at + shape.label_len),
+                &bytes[after..],
+            );
         });
         found.is_in_place = fault.is_none();
         fault.into_iter().for_each(|it| self.open.blame(file, it));
@@ -112,16 +115,26 @@ impl<'a> Sources<'a> {
         part
     }
 
-    /// Sets of files of which one party may have forged all: those of a site, and those of a node.
+    /// Sets of files of which one party may have forged all: those of an origin, a folder or a node.
     pub(super) fn suspects(&self, among: impl Iterator<Item = usize>) -> Vec<NodeSet> {
-        let (mut sites, mut nodes) = (BTreeMap::<_, NodeSet>::new(), BTreeMap::<_, NodeSet>::new());
-        for index in among {
+        let among = Vec::from_iter(among);
+        let origins = origins(self.files.iter().map(|file| &file.found));
+        let mut groups = BTreeMap::<_, NodeSet>::new();
+        for &index in &among {
             let file = &self.files[index];
-            sites.entry(file.found.base()).or_default().insert(index);
-            nodes.entry(file.node).or_default().insert(index);
+            let keys = [
+                (0, origins[index], None),
+                (1, 0, Some(file.found.base())),
+                (2, file.node, None),
+            ];
+            keys.into_iter()
+                .for_each(|key| groups.entry(key).or_default().extend([index]));
         }
-        let sites = sites.into_values().filter(|files| files.len() > 1);
-        (sites.chain(nodes.into_values()).take(MOST_SUSPECTS)).collect()
+        let mut seen = BTreeSet::new();
+        let distinct = groups
+            .into_values()
+            .filter(|files| seen.insert(files.clone()));
+        distinct.take(MOST_SUSPECTS).collect()
     }
 
     /// Whether a file has its front, and every copy of it.
@@ -130,7 +143,7 @@ impl<'a> Sources<'a> {
         let copy = shape.copy_of(&front).to_vec();
         front.resize(shape.body.first().at as usize, 0);
         self.open.holds(file, 0, &front)
-            && (shape.body.copies(shape.body_len(file_len)))
+            && (shape.body.copies(shape.body.end(shape.body_len(file_len))))
                 .all(|at| self.open.holds(file, at, &copy))
     }
 }

@@ -20,8 +20,22 @@ const MOST_SHRINKING: u64 = 64;
 pub(crate) struct Claims(BTreeMap<u64, Claim>);
 
 impl Claims {
-    /// What the labels in one file say.
-    pub(crate) fn of_labels(sources: &Sources<'_>, file: usize) -> Self {
+    /// What a file without a seal says: in its labels, and if those tell its length, in its table.
+    pub(crate) fn of_file(sources: &Sources<'_>, file: usize) -> Self {
+        let (mut claims, size) = (
+            Self::of_labels(sources, file),
+            sources.body.common.stripe_size,
+        );
+        let mut contents = Contents::of_claims(&claims, size);
+        if contents.has_end && contents.seal.is_none() {
+            contents.entries = trailer_entries(sources, file, contents.len);
+            let labels = std::mem::replace(&mut claims, contents.claims());
+            claims.add(&labels);
+        }
+        claims
+    }
+
+    fn of_labels(sources: &Sources<'_>, file: usize) -> Self {
         let (shape, mut claims) = (sources.body.shape(file), BTreeMap::new());
         let (size, len) = (
             sources.body.common.stripe_size.get(),
@@ -62,6 +76,11 @@ impl Claims {
         };
         let agrees = |(stripe, claim)| self.0.get(stripe).is_none_or(|own| own == claim);
         other.0.iter().all(agrees) && !ends_before(self, other) && !ends_before(other, self)
+    }
+
+    /// Whether it says something of every stripe that `other` does.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        other.0.keys().all(|stripe| self.0.contains_key(stripe))
     }
 
     pub(crate) fn add(&mut self, other: &Self) {
@@ -120,7 +139,7 @@ impl Contents {
         let mut order: Vec<usize> = all.clone().collect();
         order.sort_by_key(|&file| sources.files[file].found.place.store.is_remote());
         for &file in &order {
-            let contents = of(trailer_entries(sources, file, seal));
+            let contents = of(trailer_entries(sources, file, seal.file_len));
             if contents.seal == Some(seal) {
                 return contents;
             }
@@ -156,6 +175,11 @@ impl Contents {
 
     pub(crate) fn has_end(&self) -> bool {
         self.has_end
+    }
+
+    /// Whether all entries are known, and are not those of the seal.
+    pub(crate) fn is_refuted(&self) -> bool {
+        self.seal.is_none() && self.first_unknown().is_none()
     }
 
     /// The first stripe of which nothing is known.
@@ -196,14 +220,14 @@ impl Contents {
 }
 
 /// The entries in the good blocks of a file's table.
-fn trailer_entries(sources: &Sources<'_>, file: usize, seal: Seal) -> Vec<Option<Entry>> {
+fn trailer_entries(sources: &Sources<'_>, file: usize, file_len: u64) -> Vec<Option<Entry>> {
     let (shape, findings) = (sources.body.shape(file), Findings::default());
     let stream = Stream {
-        grid: shape.table(seal.file_len),
+        grid: shape.table(file_len),
         findings: &findings,
         ..sources.stream(file)
     };
-    let len = shape.stripe_count(seal.file_len) as usize * Entry::LEN;
+    let len = shape.stripe_count(file_len) as usize * Entry::LEN;
     let mut table = Partial {
         bytes: vec![0; len],
         ..Partial::default()
@@ -212,7 +236,7 @@ fn trailer_entries(sources: &Sources<'_>, file: usize, seal: Seal) -> Vec<Option
         table.put(at as usize, bytes)
     });
     let mut blocks = stream.grid.blocks(range.clone()).collect();
-    let moved_with_the_end = stream.file.len.wrapping_sub(shape.len(seal.file_len)) as i64;
+    let moved_with_the_end = stream.file.len.wrapping_sub(shape.len(file_len)) as i64;
     for shift in [moved_with_the_end, 0] {
         stream.read_shifted(&mut blocks, shift, &range, &mut Vec::new(), &mut put);
     }
@@ -220,21 +244,19 @@ fn trailer_entries(sources: &Sources<'_>, file: usize, seal: Seal) -> Vec<Option
         let is_good = (table.good).covers(index * Entry::LEN..(index + 1) * Entry::LEN);
         is_good.then(|| Entry::from_bytes(bytes))
     };
-    table
-        .bytes
-        .as_chunks()
-        .0
-        .iter()
-        .enumerate()
-        .map(entry)
-        .collect()
+    let mut entries = Vec::from_iter(table.bytes.as_chunks().0.iter().enumerate().map(entry));
+    entries.rotate_right(shape.first_entry(file_len));
+    entries
 }
 
 /// Each entry from the first table that has it, or else from the labels.
 fn merged_entries(sources: &Sources<'_>, files: &[usize], seal: Seal) -> Vec<Option<Entry>> {
     let mut entries = vec![None; sources.body.shape(0).stripe_count(seal.file_len) as usize];
     for &file in files {
-        for (entry, found) in entries.iter_mut().zip(trailer_entries(sources, file, seal)) {
+        for (entry, found) in entries
+            .iter_mut()
+            .zip(trailer_entries(sources, file, seal.file_len))
+        {
             *entry = entry.or(found);
         }
     }

@@ -1,5 +1,7 @@
 //! Telling what a file of format 2 is, however much of it is left.
 
+use std::ffi::OsString;
+
 use memchr::memmem;
 use store::Source;
 
@@ -11,6 +13,8 @@ use crate::{Content, FormatError};
 
 /// How far from each end a header is searched for, if none is in its place.
 pub(super) const REACH: u64 = 1 << 20;
+/// How many things that look like a header, a placement or a seal are tried in one file.
+pub(super) const MOST_TRIES: usize = 16;
 /// A seal counts only if no more than this has gone from the file, beyond three quarters of it.
 /// That bounds the memory which a false one can ask for.
 const MOST_MISSING: u64 = 64 << 20;
@@ -22,8 +26,17 @@ pub(in crate::survey) struct Probe {
     pub(super) seal: Option<Seal>,
 }
 
-/// `None` if it is not of this format, and a flaw if this release cannot read it.
-pub(in crate::survey) type Outcome = Option<Result<Probe, Flaw>>;
+impl Probe {
+    pub(in crate::survey) fn name(&self) -> OsString {
+        names::from_stored(&self.shape.header.common.stamp.name)
+    }
+}
+
+/// `None` if it is not of this format, and an error if this release cannot read it.
+pub(in crate::survey) type Outcome = Option<Result<Probe, Refusal>>;
+
+/// Why a file is of no use, and the name in its header.
+pub(in crate::survey) type Refusal = (Flaw, Option<OsString>);
 
 /// Looks at a file that ends in `tail`.
 ///
@@ -70,7 +83,7 @@ pub(in crate::survey) fn probe(file: &Candidate, tail: &[u8]) -> Outcome {
         own.or_else(|| reader.with_seal(&probe)).unwrap_or(probe)
     });
     Some(probe.and_then(|probe| match probe.seal {
-        None if file.role == Role::Draft => Err(Flaw::Unfinished),
+        None if file.role == Role::Draft => Err((Flaw::Unfinished, Some(probe.name()))),
         _ => Ok(probe),
     }))
 }
@@ -121,7 +134,7 @@ impl Reader<'_> {
     /// Adds the seal, if that lies near the end.
     fn with_seal(&self, probe: &Probe) -> Option<Probe> {
         let bytes = self.read(self.file.len.saturating_sub(16 * SECTOR), 16 * SECTOR)?;
-        let mut seals = memmem::rfind_iter(&bytes, format::Seal::MAGIC);
+        let mut seals = memmem::rfind_iter(&bytes, format::Seal::MAGIC).take(MOST_TRIES);
         Some(Probe {
             seal: Some(seals.find_map(|at| self.seal(&bytes[at..], &probe.shape))?),
             shape: probe.shape.clone(),
@@ -137,10 +150,12 @@ impl Reader<'_> {
 
     /// A header near either end that has the name of this file, or any if the caller named the file.
     fn search(&self) -> Outcome {
-        let is_own = |probe: &Probe| {
-            let name = names::from_stored(&probe.shape.header.common.stamp.name);
-            self.file.is_named()
-                || names::fragment_name(&name).is_ok_and(|name| name == self.file.place.name())
+        let is_own = |found: &Result<Probe, Refusal>| {
+            let name = found
+                .as_ref()
+                .map_or_else(|(_, name)| name.clone(), |it| Some(it.name()));
+            let name = name.and_then(|name| names::fragment_name(&name).ok());
+            self.file.is_named() || name.is_some_and(|name| name == self.file.place.name())
         };
         let starts = [
             Some(0),
@@ -152,11 +167,13 @@ impl Reader<'_> {
             memmem::find(&bytes, format::Prefix::MAGIC)
                 .is_none()
                 .then_some(())?;
-            memmem::find_iter(&bytes, Header::MAGIC).find_map(|at| {
-                let header =
-                    bytes[at..].get(..Header::len_of(&bytes[at..])?.min(SECTOR as usize))?;
-                parse(header).filter(|found| found.as_ref().is_ok_and(is_own))
-            })
+            memmem::find_iter(&bytes, Header::MAGIC)
+                .take(MOST_TRIES)
+                .find_map(|at| {
+                    let header =
+                        bytes[at..].get(..Header::len_of(&bytes[at..])?.min(SECTOR as usize))?;
+                    parse(header).filter(is_own)
+                })
         })
     }
 }
@@ -167,7 +184,10 @@ fn parse(bytes: &[u8]) -> Outcome {
             shape: Shape::new(header),
             seal: None,
         })),
-        Err(FormatError::Version { version, .. }) => Some(Err(Flaw::Newer(version))),
+        Err(FormatError::Version { version, .. }) => Some(Err((
+            Flaw::Newer(version),
+            Header::name_in(bytes).map(names::from_stored),
+        ))),
         Err(_) => None,
     }
 }

@@ -1,5 +1,6 @@
 //! `mec repair`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
@@ -35,7 +36,7 @@ impl Args {
             .search
             .survey(self.folder.as_slice(), Purpose::Write, &job)?;
         let mut inventory = survey.inventory(self.search.id(&survey)?);
-        let (mut failures, mut tried) = (Vec::new(), 0);
+        let (mut failures, mut tried, mut moved) = (Vec::new(), 0, HashSet::new());
         for file in &inventory.files {
             let total = file.manifest().content().file_len();
             let repair = job.show("repairing", Some(total), || match &self.node {
@@ -45,14 +46,10 @@ impl Args {
             let Some(repair) = repair else { continue };
             tried += 1;
             output::print(report(file, &repair))?;
-            (inventory.strays).retain(|stray| {
-                repair
-                    .set_aside
-                    .iter()
-                    .all(|(from, _)| from != stray.place())
-            });
+            moved.extend(repair.set_aside.iter().map(|(from, _)| from.clone()));
             failures.extend(repair.failures.first().map(Error::kind));
         }
+        (inventory.strays).retain(|stray| !moved.contains(stray.place()));
         warn_of(&inventory.strays);
         inventory.require_any()?;
         if let Some(node) = self.node.as_ref().filter(|_| tried == 0) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use monotone_erasure::archive::{FragmentHealth, Health, Standing, State, StoredFile, Stray};
+use monotone_erasure::archive::{FragmentHealth, Health, State, StoredFile, Stray};
 use monotone_erasure::mbf::{self, quote};
 use serde_json::{Value, json};
 
@@ -42,14 +42,15 @@ impl Args {
         };
         let survey = self.search.survey(&self.paths, purpose, &job)?;
         let inventory = survey.inventory(self.search.id(&survey)?);
-        let (mut reports, mut unhealthy) = (Vec::new(), 0);
+        let (mut reports, mut unhealthy, mut in_doubt) = (Vec::new(), 0, 0);
         for file in &inventory.files {
             let len = file.manifest().content().file_len();
             let health = job.show("verifying", Some(len), || file.verify());
             unhealthy += usize::from(!health.is_intact());
-            if file.version().standing() == Standing::InDoubt {
+            if file.require_current().is_err() {
+                in_doubt += 1;
                 output::warn(format_args!(
-                    "{}: another version of this name may be the current one; mec ls shows them",
+                    "{}: another version of this name may be the current one",
                     title(file)
                 ));
             }
@@ -62,7 +63,7 @@ impl Args {
         let (ruins, unsearched) = (ruins(&inventory.strays), unsearched(&survey));
         if self.json {
             output::json(&json!({
-                "intact": unhealthy + ruins + unsearched == 0 && !reports.is_empty(),
+                "intact": unhealthy + in_doubt + ruins + unsearched == 0 && !reports.is_empty(),
                 "files": reports,
                 "strays": inventory.strays.iter().map(stray_json).collect::<Value>(),
                 "problems": survey.problems().iter().map(ToString::to_string).collect::<Value>(),
@@ -74,6 +75,9 @@ impl Args {
         inventory.require_any()?;
         let files = count(inventory.files.len(), "file");
         match (unhealthy, ruins) {
+            _ if in_doubt > 0 => Err(Failure::damaged(
+                "it is in doubt which version counts\nhelp: mec ls shows them, and mec repair --id chooses one",
+            )),
             (0, 0) if unsearched == 0 => Ok(()),
             (0, 0) => Err(Failure::io(format_args!(
                 "{} could not be searched, and may hold damage",

@@ -78,11 +78,20 @@ impl Clouds {
 fn buckets_get_the_same_bytes_as_folders_in_parts_despite_a_hiccup() {
     let (clouds, data) = (Clouds::new(), random_bytes(1, 11 << 20));
     clouds.a.fail(Some(Method::PUT), 0, 1);
-    clouds.encode(&data, "").exits(0);
+    clouds.encode(&data, "--format 1").exits(0);
     assert_eq!((clouds.a.parts(), clouds.b.parts()), (3, 2));
     clouds
         .sandbox
-        .run(["encode", "f", "-p", TWO_OF_THREE, "-o", "out"])
+        .run([
+            "encode",
+            "f",
+            "-p",
+            TWO_OF_THREE,
+            "-o",
+            "out",
+            "--format",
+            "1",
+        ])
         .exits(0);
     assert!(
         clouds.sandbox.read("B/store/my backups/b/f.mec") == clouds.sandbox.read("out/b/f.mec")
@@ -395,4 +404,68 @@ fn https_needs_a_trusted_certificate_for_the_right_host() {
             assert_eq!(mec("decode -o -", b"").exits(0).bytes(), b"data");
         }
     }
+}
+
+#[test]
+fn format_2_goes_to_buckets_in_parts_and_is_repaired_there() {
+    let (clouds, data) = (Clouds::new(), random_bytes(1, 11 << 20));
+    clouds.a.fail(Some(Method::PUT), 0, 1);
+    clouds.encode(&data, "").exits(0);
+    assert_eq!((clouds.a.parts(), clouds.b.parts()), (3, 2));
+    let whole = clouds.stored();
+    clouds.sandbox.remove("B/store/my backups/b");
+    assert!(clouds.run("decode -o -").exits(0).bytes() == data);
+    clouds.run("repair --node b").exits(0);
+    assert!(clouds.stored() == whole);
+}
+
+#[test]
+fn buckets_are_listed_and_lose_only_the_name_that_is_removed() {
+    let clouds = Clouds::new();
+    clouds.encode(b"other", "--name g").exits(0);
+    let others = clouds.stored();
+    clouds.encode(b"first", "").exits(0);
+    clouds.sandbox.remove("C/c/f.mec");
+    let listing = clouds.run("ls --json").exits(0).json();
+    assert_eq!(
+        listing["files"][0]["id"],
+        blake3::hash(b"first").to_string()
+    );
+    assert_eq!(listing["files"][1]["name"], "g");
+    clouds.run("rm --name f").exits(0);
+    assert!(clouds.stored() == others);
+}
+
+#[test]
+fn nothing_is_removed_or_replaced_while_buckets_that_are_down_could_rebuild_it() {
+    let clouds = Clouds::new();
+    clouds.encode(b"first", "").exits(0);
+    let whole = clouds.stored();
+    clouds.a.fail(None, 0, ALWAYS);
+    clouds.b.fail(None, 0, ALWAYS);
+    clouds
+        .run("rm --name f")
+        .exits(3)
+        .says("could still be rebuilt from a and b");
+    clouds
+        .encode(b"second", "--force --allow-missing")
+        .exits(3)
+        .says("nothing was stored");
+    assert!(clouds.stored() == whole);
+}
+
+#[test]
+fn a_bucket_that_is_down_may_be_left_out_and_its_old_version_stays_replaced() {
+    let clouds = Clouds::new();
+    clouds.encode(b"first", "").exits(0);
+    clouds.a.fail(None, 0, ALWAYS);
+    clouds
+        .encode(b"second", "--force --allow-missing")
+        .exits(0)
+        .says("missing at a,");
+    clouds.a.fail(None, 0, 0);
+    assert_eq!(clouds.run("decode -o -").exits(0).bytes(), b"second");
+    clouds.run("verify").exits(1);
+    clouds.run("repair").exits(0);
+    clouds.run("verify").exits(0);
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use monotone_tests::{Sandbox, random_bytes, sandbox};
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{Files, TWO_OF_THREE, encoded};
+use crate::support::{Files, TWO_OF_THREE, encoded, encoded_in, in_both_formats};
 
 /// An encode of standard input over `out`, which has written some stripes and waits for more.
 fn halfway(sandbox: &Sandbox) -> Child {
@@ -84,29 +84,44 @@ fn a_hang_up_cleans_up_unless_it_is_ignored_as_under_nohup() {
 
 #[test]
 fn after_a_kill_no_partial_file_looks_finished() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
-    let mut child = halfway(&sandbox);
-    child.kill().unwrap();
-    child.wait().unwrap();
-    assert!(!sandbox.path("out/new/f.mec").exists());
-    sandbox
-        .decodes("out", &data)
-        .says("is from a job that has not finished");
-    sandbox.mec("verify out").exits(0);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, TWO_OF_THREE);
+        let mut child = halfway(&sandbox);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(!sandbox.path("out/new/f.mec").exists());
+        sandbox
+            .decodes("out", &data)
+            .says("is from a job that has not finished");
+        sandbox.mec("verify out").exits(0);
+    });
 }
 
 #[test]
 fn a_full_disk_leaves_old_fragments_and_an_old_output_whole() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    sandbox.write("f", random_bytes(3, 100_000));
-    sandbox.write("back", "precious");
-    sandbox.remove("out/c");
-    let before = sandbox.tree("");
-    let full = |args: &[&str]| sandbox.limited("-f 16", args).exits(3).says("cannot write");
-    full(&["encode", "f", "-p", TWO_OF_THREE, "-o", "out", "--force"]).says("nothing was stored");
-    full(&["decode", "out", "-o", "back", "--force"]);
-    full(&["repair", "out"]);
-    assert!(sandbox.tree("") == before);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        sandbox.write("f", random_bytes(3, 100_000));
+        sandbox.write("back", "precious");
+        sandbox.remove("out/c");
+        let before = sandbox.tree("");
+        let full = |args: &[&str]| sandbox.limited("-f 16", args).exits(3).says("cannot write");
+        full(&[
+            "encode",
+            "f",
+            "-p",
+            TWO_OF_THREE,
+            "-o",
+            "out",
+            "--force",
+            "--format",
+            format,
+        ])
+        .says("nothing was stored");
+        full(&["decode", "out", "-o", "back", "--force"]);
+        full(&["repair", "out"]);
+        assert!(sandbox.tree("") == before);
+    });
 }
 
 #[cfg(target_os = "linux")]
@@ -164,19 +179,39 @@ fn an_input_that_changes_is_not_stored() {
 
 #[test]
 fn encodes_that_race_leave_one_whole_version() {
-    let sandbox = sandbox!();
-    std::thread::scope(|scope| {
-        for version in ["w", "x", "y", "z"] {
-            let sandbox = &sandbox;
-            scope.spawn(move || {
-                sandbox.encode(
-                    version,
-                    version.as_bytes(),
-                    "all of (a, b, c)",
-                    "--name f --force",
-                )
-            });
-        }
+    in_both_formats(|format| {
+        let sandbox = sandbox!();
+        let encode = |version: &'static str| {
+            sandbox.write(version, version);
+            let run = sandbox.try_encode(
+                "all of (a, b, c)",
+                &format!("{version} --name f -f -o out --format {format}"),
+            );
+            if run.bytes().is_empty() {
+                run.exits(3).says("another job has changed it");
+                return None;
+            }
+            run.exits(0);
+            Some(version.to_owned())
+        };
+        let winners: Vec<_> = std::thread::scope(|scope| {
+            let jobs = ["w", "x", "y", "z"].map(|version| scope.spawn(move || encode(version)));
+            jobs.into_iter()
+                .filter_map(|job| job.join().unwrap())
+                .collect()
+        });
+        sandbox.mec("verify out").exits(0);
+        assert!(winners.contains(&sandbox.mec("decode out -o -").exits(0).stdout()));
+        assert_eq!(sandbox.tree("out").len(), 3);
     });
-    sandbox.mec("verify out").exits(0);
+}
+
+#[test]
+fn an_encode_that_is_overtaken_changes_nothing() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    let mut slow = halfway(&sandbox);
+    sandbox.encode("f", b"quick", TWO_OF_THREE, "--force");
+    assert_eq!(slow.wait().unwrap().code(), Some(3));
+    assert_eq!(sandbox.decodes("out", b"quick").stderr(), "");
+    assert_eq!(sandbox.tree("out").len(), 3);
 }

@@ -4,42 +4,51 @@ use std::fs;
 
 use monotone_tests::{Run, sandbox};
 
-use crate::support::{Files, TWO_OF_THREE, at, encoded};
+use crate::support::{Files, TWO_OF_THREE, at, encoded_in, in_both_formats};
 
 #[test]
 fn an_empty_pipe_replaces_nothing() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    let pipe = |name: &str, input: &[u8]| {
-        let args = ["encode", "-", "--name", name, "-f", "-p", TWO_OF_THREE];
-        Run::of(sandbox.command(args).args(["-o", "out"]), input)
-    };
-    let before = sandbox.tree("out");
-    pipe("f", b"").exits(2).says("the input is empty");
-    assert!(sandbox.tree("out") == before);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        let pipe = |name: &str, input: &[u8]| {
+            let args = ["encode", "-", "--name", name, "-f", "-p", TWO_OF_THREE];
+            Run::of(
+                sandbox
+                    .command(args)
+                    .args(["-o", "out", "--format", format]),
+                input,
+            )
+        };
+        let before = sandbox.tree("out");
+        pipe("f", b"").exits(2).says("the input is empty");
+        assert!(sandbox.tree("out") == before);
 
-    pipe("new", b"").exits(0);
-    sandbox.decodes("out --name new", b"");
-    pipe("f", b"x").exits(0);
-    sandbox.decodes("out --name f", b"x");
-    sandbox.encode("f", b"", TWO_OF_THREE, "--force");
-    sandbox.decodes("out --name f", b"");
+        pipe("new", b"").exits(0);
+        sandbox.decodes("out --name new", b"");
+        pipe("f", b"x").exits(0);
+        sandbox.decodes("out --name f", b"x");
+        sandbox.encode_in(format, "f", b"", TWO_OF_THREE, "--force");
+        sandbox.decodes("out --name f", b"");
+    });
 }
 
 #[test]
 fn decode_spares_a_fragment_that_it_did_not_search() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
-    sandbox.encode("g", b"other", TWO_OF_THREE, "");
-    sandbox.copy("out/a/g.mec", "renamed");
-    sandbox.copy("out/a/g.mec", "cut.mec");
-    sandbox.edit("cut.mec", |bytes| bytes.truncate(bytes.len() / 2));
-    let before = sandbox.tree("");
-    for output in ["out/a/g.mec", "renamed", "cut.mec"] {
-        let run = sandbox.mec(&format!("decode out --name f -f -o {output}"));
-        run.exits(2).says("is a fragment");
-    }
-    assert!(sandbox.tree("") == before);
-    sandbox.mec("decode out --name f -f -o g").exits(0);
-    assert!(sandbox.read("g") == data);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, TWO_OF_THREE);
+        sandbox.encode_in(format, "g", b"other", TWO_OF_THREE, "");
+        sandbox.copy("out/a/g.mec", "renamed");
+        sandbox.copy("out/a/g.mec", "cut.mec");
+        sandbox.edit("cut.mec", |bytes| bytes.truncate(bytes.len() / 2));
+        let before = sandbox.tree("");
+        for output in ["out/a/g.mec", "renamed", "cut.mec"] {
+            let run = sandbox.mec(&format!("decode out --name f -f -o {output}"));
+            run.exits(2).says("is a fragment");
+        }
+        assert!(sandbox.tree("") == before);
+        sandbox.mec("decode out --name f -f -o g").exits(0);
+        assert!(sandbox.read("g") == data);
+    });
 }
 
 #[test]
@@ -120,36 +129,42 @@ fn an_empty_mount_point_draws_a_warning() {
 
 #[test]
 fn verify_fails_when_a_path_could_not_be_searched() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    let run = sandbox.mec("verify out unmounted");
-    run.exits(3).says("1 place could not be searched");
-    let report = sandbox.mec("verify out unmounted --json").exits(3).json();
-    assert_eq!(report["intact"], false);
-    sandbox.hurt(&at("a"), 0);
-    sandbox.mec("verify out unmounted").exits(1);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        let run = sandbox.mec("verify out unmounted");
+        run.exits(3).says("1 place could not be searched");
+        let report = sandbox.mec("verify out unmounted --json").exits(3).json();
+        assert_eq!(report["intact"], false);
+        sandbox.flip(&at("a"));
+        sandbox.mec("verify out unmounted").exits(1);
+    });
 }
 
 #[test]
 fn the_companions_that_macos_writes_are_no_damage() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    let mut companion = vec![0, 5, 0x16, 7, 0, 2, 0, 0];
-    companion.resize(4096, 0);
-    sandbox.put("out/a/._f.mec", &companion);
-    assert_eq!(sandbox.mec("verify out").exits(0).stderr(), "");
-    sandbox.mec("repair out").exits(0);
-    // This may be all that is left of a file called `._f`.
-    sandbox.put("out/a/._f.mec", [0; 4096]);
-    sandbox.mec("verify out").exits(1);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        let mut companion = vec![0, 5, 0x16, 7, 0, 2, 0, 0];
+        companion.resize(4096, 0);
+        sandbox.put("out/a/._f.mec", &companion);
+        assert_eq!(sandbox.mec("verify out").exits(0).stderr(), "");
+        sandbox.mec("repair out").exits(0);
+        // This may be all that is left of a file called `._f`.
+        sandbox.put("out/a/._f.mec", [0; 4096]);
+        sandbox.mec("verify out").exits(1);
+    });
 }
 
 #[test]
 fn a_quiet_verify_prints_only_what_is_wrong() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    sandbox.encode("sound", b"other", TWO_OF_THREE, "");
-    sandbox.put("out/a/.f.mec-part", "left by a killed job");
-    let run = sandbox.mec("verify out --quiet").exits(0);
-    assert_eq!(run.stdout() + &run.stderr(), "");
-    sandbox.remove(&at("b"));
-    let report = sandbox.mec("verify out -q").exits(1).stdout();
-    assert!(report.contains("b: missing") && !report.contains("sound"));
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        sandbox.encode_in(format, "sound", b"other", TWO_OF_THREE, "");
+        sandbox.put("out/a/.f.mec-part", "left by a killed job");
+        let run = sandbox.mec("verify out --quiet").exits(0);
+        assert_eq!(run.stdout() + &run.stderr(), "");
+        sandbox.remove(&at("b"));
+        let report = sandbox.mec("verify out -q").exits(1).stdout();
+        assert!(report.contains("b: missing") && !report.contains("sound"));
+    });
 }

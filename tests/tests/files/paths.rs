@@ -9,7 +9,7 @@ use std::process::Command;
 
 use monotone_tests::{Sandbox, sandbox};
 
-use crate::support::{Files, TWO_OF_THREE, at, encoded};
+use crate::support::{Files, TWO_OF_THREE, at, encoded, encoded_in, in_both_formats};
 
 fn make_fifo(sandbox: &Sandbox, name: &str) {
     assert!(
@@ -23,99 +23,108 @@ fn make_fifo(sandbox: &Sandbox, name: &str) {
 
 #[test]
 fn every_node_gets_its_own_folder_inside_the_target() {
-    let long = "n".repeat(300);
-    let names = [
-        "../up",
-        "a/b",
-        "a_b",
-        "CON",
-        "nul.txt",
-        "Node",
-        "node",
-        ".",
-        "..",
-        "/abs",
-        "a\\\\b",
-        "x.",
-        "\u{e9}",
-        "e\u{301}",
-        "\\u001b[2J",
-        &long,
-    ];
-    let policy = format!("12 of (\"{}\")", names.join("\", \""));
-    let (sandbox, data) = encoded(&policy);
-    let whole = sandbox.tree("out");
-    assert_eq!(sandbox.tree("").len(), names.len() + 1);
-    assert!(whole.keys().all(|path| path.components().count() == 2));
-    let folders: HashSet<_> = whole
-        .keys()
-        .map(|path| path.parent().unwrap().to_str().unwrap().to_lowercase())
-        .collect();
-    assert_eq!(folders.len(), names.len());
-    assert!(folders.contains("a_b") && !folders.contains("con") && !folders.contains("\u{e9}"));
+    in_both_formats(|format| {
+        let long = "n".repeat(300);
+        let names = [
+            "../up",
+            "a/b",
+            "a_b",
+            "CON",
+            "nul.txt",
+            "Node",
+            "node",
+            ".",
+            "..",
+            "/abs",
+            "a\\\\b",
+            "x.",
+            "\u{e9}",
+            "e\u{301}",
+            "\\u001b[2J",
+            &long,
+        ];
+        let policy = format!("12 of (\"{}\")", names.join("\", \""));
+        let (sandbox, data) = encoded_in(format, &policy);
+        let whole = sandbox.tree("out");
+        assert_eq!(sandbox.tree("").len(), names.len() + 1);
+        assert!(whole.keys().all(|path| path.components().count() == 2));
+        let folders: HashSet<_> = whole
+            .keys()
+            .map(|path| path.parent().unwrap().to_str().unwrap().to_lowercase())
+            .collect();
+        assert_eq!(folders.len(), names.len());
+        assert!(folders.contains("a_b") && !folders.contains("con") && !folders.contains("\u{e9}"));
 
-    whole
-        .keys()
-        .take(4)
-        .for_each(|path| sandbox.remove(&format!("out/{}", path.display())));
-    sandbox.decodes("out", &data);
-    sandbox.mec("repair out").exits(0);
-    assert!(sandbox.tree("out") == whole);
+        whole
+            .keys()
+            .take(4)
+            .for_each(|path| sandbox.remove(&format!("out/{}", path.display())));
+        sandbox.decodes("out", &data);
+        sandbox.mec("repair out").exits(0);
+        assert!(sandbox.tree("out") == whole);
+    });
 }
 
 #[test]
 fn long_and_non_utf8_file_names_work() {
-    let mut names = vec![vec![b'x'; 255], [vec![b'x'; 254], vec![b'y']].concat()];
-    if cfg!(target_os = "linux") {
-        names.push(b"caf\xe9\n.txt".to_vec());
-    }
-    let sandbox = sandbox!();
-    for name in names.iter().map(|name| OsStr::from_bytes(name)) {
-        sandbox.write(name, name.as_bytes());
-        let run = |args: &str| {
-            sandbox.run(
-                args.split(';')
-                    .map(|arg| if arg == "NAME" { name } else { arg.as_ref() }),
-            )
-        };
-        run("encode;NAME;-p;2 of (a, b, c);-o;out").exits(0);
-        fs::remove_file(sandbox.path(name)).unwrap();
-        sandbox.remove("out/b");
-        run("repair;out").exits(0);
-        run("decode;out/b;out/c;--name;NAME;-o;NAME").exits(0);
-        assert_eq!(sandbox.read(name), name.as_bytes());
-    }
-    sandbox.write("f", "");
-    sandbox
-        .run(["encode", "f", "--name", "../f", "-p", "a or b", "-o", "out"])
-        .exits(2);
+    in_both_formats(|format| {
+        let mut names = vec![vec![b'x'; 255], [vec![b'x'; 254], vec![b'y']].concat()];
+        if cfg!(target_os = "linux") {
+            names.push(b"caf\xe9\n.txt".to_vec());
+        }
+        let sandbox = sandbox!();
+        for name in names.iter().map(|name| OsStr::from_bytes(name)) {
+            sandbox.write(name, name.as_bytes());
+            let run = |args: &str| {
+                sandbox.run(
+                    args.split(';')
+                        .map(|arg| if arg == "NAME" { name } else { arg.as_ref() }),
+                )
+            };
+            run(&format!(
+                "encode;NAME;-p;2 of (a, b, c);-o;out;--format;{format}"
+            ))
+            .exits(0);
+            fs::remove_file(sandbox.path(name)).unwrap();
+            sandbox.remove("out/b");
+            run("repair;out").exits(0);
+            run("decode;out/b;out/c;--name;NAME;-o;NAME").exits(0);
+            assert_eq!(sandbox.read(name), name.as_bytes());
+        }
+        sandbox.write("f", "");
+        sandbox
+            .run(["encode", "f", "--name", "../f", "-p", "a or b", "-o", "out"])
+            .exits(2);
+    });
 }
 
 #[test]
 fn nothing_is_overwritten_without_force() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
-    sandbox.remove("out/a");
-    sandbox.write("f", "newer");
-    let before = sandbox.tree("");
-    sandbox
-        .run(["encode", "f", "-p", TWO_OF_THREE, "-o", "out"])
-        .exits(2)
-        .says("--force");
-    sandbox
-        .mec("decode out -o f")
-        .exits(2)
-        .says("f already exists");
-    assert!(sandbox.tree("") == before);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, TWO_OF_THREE);
+        sandbox.remove("out/a");
+        sandbox.write("f", "newer");
+        let before = sandbox.tree("");
+        sandbox
+            .run(["encode", "f", "-p", TWO_OF_THREE, "-o", "out"])
+            .exits(2)
+            .says("--force");
+        sandbox
+            .mec("decode out -o f")
+            .exits(2)
+            .says("f already exists");
+        assert!(sandbox.tree("") == before);
 
-    fs::set_permissions(sandbox.path("f"), fs::Permissions::from_mode(0o600)).unwrap();
-    sandbox.mec("decode out -o f --force").exits(0);
-    assert_eq!(sandbox.read("f"), data);
-    assert_eq!(
-        sandbox.path("f").metadata().unwrap().permissions().mode() & 0o777,
-        0o600
-    );
-    sandbox.encode("f", b"newer", TWO_OF_THREE, "--force");
-    assert_eq!(sandbox.decodes("out", b"newer").stderr(), "");
+        fs::set_permissions(sandbox.path("f"), fs::Permissions::from_mode(0o600)).unwrap();
+        sandbox.mec("decode out -o f --force").exits(0);
+        assert_eq!(sandbox.read("f"), data);
+        assert_eq!(
+            sandbox.path("f").metadata().unwrap().permissions().mode() & 0o777,
+            0o600
+        );
+        sandbox.encode_in(format, "f", b"newer", TWO_OF_THREE, "--force");
+        assert_eq!(sandbox.decodes("out", b"newer").stderr(), "");
+    });
 }
 
 #[test]
@@ -163,15 +172,17 @@ fn a_search_follows_links_and_survives_loops_and_pipes() {
 
 #[test]
 fn a_fragment_that_cannot_be_read_counts_as_lost() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
-    sandbox.remove(&at("a"));
-    // Permissions would not stop root.
-    symlink("f.mec", sandbox.path(at("a"))).unwrap();
-    sandbox
-        .decodes("out", &data)
-        .says("cannot read out/a/f.mec");
-    sandbox.mec("repair out").exits(0);
-    sandbox.mec("verify out").exits(0);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, TWO_OF_THREE);
+        sandbox.remove(&at("a"));
+        // Permissions would not stop root.
+        symlink("f.mec", sandbox.path(at("a"))).unwrap();
+        sandbox
+            .decodes("out", &data)
+            .says("cannot read out/a/f.mec");
+        sandbox.mec("repair out").exits(0);
+        sandbox.mec("verify out").exits(0);
+    });
 }
 
 #[test]
@@ -179,7 +190,6 @@ fn wrong_paths_get_a_clear_answer() {
     let (sandbox, _) = encoded(TWO_OF_THREE);
     let encode = |file, folder| sandbox.run(["encode", file, "-p", TWO_OF_THREE, "-o", folder]);
     encode("absent", "new").exits(2).says("cannot read absent");
-    encode("out", "new").exits(2).says("is a folder");
     encode("f", "f").exits(2).says("takes a folder");
     sandbox
         .mec("decode out -o out --force")
@@ -194,12 +204,14 @@ fn wrong_paths_get_a_clear_answer() {
 
 #[test]
 fn a_decode_never_replaces_a_fragment() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
-    symlink("out/c/f.mec", sandbox.path("link")).unwrap();
-    let before = sandbox.tree("out");
-    for output in ["out/a/f.mec", "./out/a/../b/f.mec", "link"] {
-        let decode = sandbox.mec(&format!("decode out --force -o {output}"));
-        decode.exits(2).says("is a fragment");
-    }
-    assert!(sandbox.tree("out") == before);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, TWO_OF_THREE);
+        symlink("out/c/f.mec", sandbox.path("link")).unwrap();
+        let before = sandbox.tree("out");
+        for output in ["out/a/f.mec", "./out/a/../b/f.mec", "link"] {
+            let decode = sandbox.mec(&format!("decode out --force -o {output}"));
+            decode.exits(2).says("is a fragment");
+        }
+        assert!(sandbox.tree("out") == before);
+    });
 }

@@ -5,7 +5,9 @@ use std::os::unix::fs::MetadataExt;
 
 use monotone_tests::{Run, STELLAR, random_bytes, sandbox};
 
-use crate::support::{Files, STRIPE, TWO_OF_THREE, at, encoded, files_below};
+use crate::support::{
+    Files, STRIPE, TWO_OF_THREE, V1, at, encoded, encoded_in, files_below, in_both_formats,
+};
 
 #[test]
 fn the_demo_loses_all_that_the_policy_allows_and_leaves_nothing_behind() {
@@ -57,29 +59,31 @@ fn stellar_stores_little_decodes_from_ten_nodes_and_not_from_nine() {
 
 #[test]
 fn awkward_contents_come_back_without_the_first_fragment() {
-    let mut trailing_zeros = random_bytes(3, 5000);
-    trailing_zeros.resize(3 * STRIPE, 0);
-    let repeating = b"ab".repeat(3 * STRIPE);
-    for data in [
-        vec![],
-        vec![0],
-        vec![7],
-        vec![0; STRIPE],
-        vec![0; STRIPE + 1],
-        trailing_zeros,
-        repeating,
-    ] {
-        let sandbox = sandbox!();
-        sandbox.encode("f", &data, TWO_OF_THREE, "");
-        sandbox.remove("out/a");
-        sandbox.mec("decode out -o back").exits(0);
-        assert_eq!(sandbox.read("back"), data);
-    }
+    in_both_formats(|format| {
+        let mut trailing_zeros = random_bytes(3, 5000);
+        trailing_zeros.resize(3 * STRIPE, 0);
+        let repeating = b"ab".repeat(3 * STRIPE);
+        for data in [
+            vec![],
+            vec![0],
+            vec![7],
+            vec![0; STRIPE],
+            vec![0; STRIPE + 1],
+            trailing_zeros,
+            repeating,
+        ] {
+            let sandbox = sandbox!();
+            sandbox.encode_in(format, "f", &data, TWO_OF_THREE, "");
+            sandbox.remove("out/a");
+            sandbox.mec("decode out -o back").exits(0);
+            assert_eq!(sandbox.read("back"), data);
+        }
+    });
 }
 
 #[test]
 fn pipes_on_both_ends_give_the_same_fragments_and_file() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
+    let (sandbox, data) = encoded_in(V1, TWO_OF_THREE);
     let args = [
         "encode",
         "-",
@@ -91,6 +95,8 @@ fn pipes_on_both_ends_give_the_same_fragments_and_file() {
         TWO_OF_THREE,
         "-o",
         "piped",
+        "--format",
+        V1,
     ];
     Run::of(&mut sandbox.command(args), &data).exits(0);
     assert!(sandbox.tree("piped") == sandbox.tree("out"));
@@ -103,7 +109,7 @@ fn pipes_on_both_ends_give_the_same_fragments_and_file() {
 
 #[test]
 fn every_backend_gives_the_same_fragments() {
-    let (sandbox, _) = encoded(STELLAR);
+    let (sandbox, _) = encoded_in(V1, STELLAR);
     let encode = |backend: &str| {
         let args = [
             "encode",
@@ -114,6 +120,8 @@ fn every_backend_gives_the_same_fragments() {
             STELLAR,
             "-o",
             backend,
+            "--format",
+            V1,
         ];
         Run::of(sandbox.command(args).env("MEC_BACKEND", backend), b"")
     };
@@ -125,8 +133,22 @@ fn every_backend_gives_the_same_fragments() {
 }
 
 #[test]
+fn every_backend_repairs_the_same_fragments_in_format_2() {
+    let (sandbox, _) = encoded(STELLAR);
+    let whole = sandbox.tree("out");
+    for backend in ["portable", "galois_2p8"] {
+        for node in ["a1", "a2", "g2", "g3"] {
+            sandbox.remove(&at(node));
+        }
+        let mut repair = sandbox.command(["repair", "out"]);
+        Run::of(repair.env("MEC_BACKEND", backend), b"").exits(0);
+        assert!(sandbox.tree("out") == whole);
+    }
+}
+
+#[test]
 fn a_range_needs_only_its_own_stripes() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
+    let (sandbox, data) = encoded_in(V1, TWO_OF_THREE);
     for node in ["a", "b", "c"] {
         for stripe in [0, 3, 8] {
             sandbox.hurt(&at(node), stripe);
@@ -151,34 +173,40 @@ fn a_range_needs_only_its_own_stripes() {
 
 #[test]
 fn a_node_that_stores_nothing_gets_no_folder() {
-    let (sandbox, data) = encoded("a or (a and b)");
-    assert!(sandbox.path("out/a").exists() && !sandbox.path("out/b").exists());
-    sandbox.decodes("out", &data);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, "a or (a and b)");
+        assert!(sandbox.path("out/a").exists() && !sandbox.path("out/b").exists());
+        sandbox.decodes("out", &data);
+    });
 }
 
 #[test]
 fn more_nodes_than_open_files() {
-    let nodes: Vec<_> = (0..300).map(|node| format!("n{node}")).collect();
-    let policy = format!("200 of ({})", nodes.join(", "));
-    let (sandbox, data) = (sandbox!(), random_bytes(4, 150_000));
-    sandbox.write("f", &data);
-    let limited = |args: &[&str]| sandbox.limited("-n 32", args).exits(0);
-    limited(&[
-        "encode",
-        "f",
-        "--policy",
-        &policy,
-        "--stripe-size",
-        "64K",
-        "-o",
-        "out",
-    ]);
-    let whole = sandbox.tree("out");
-    nodes[..100]
-        .iter()
-        .for_each(|node| sandbox.remove(&format!("out/{node}")));
-    assert!(limited(&["decode", "out", "-o", "-"]).bytes() == data);
-    limited(&["repair", "out"]);
-    limited(&["verify", "out"]);
-    assert!(sandbox.tree("out") == whole);
+    in_both_formats(|format| {
+        let nodes: Vec<_> = (0..300).map(|node| format!("n{node}")).collect();
+        let policy = format!("200 of ({})", nodes.join(", "));
+        let (sandbox, data) = (sandbox!(), random_bytes(4, 150_000));
+        sandbox.write("f", &data);
+        let limited = |args: &[&str]| sandbox.limited("-n 32", args).exits(0);
+        limited(&[
+            "encode",
+            "f",
+            "--policy",
+            &policy,
+            "--stripe-size",
+            "64K",
+            "--format",
+            format,
+            "-o",
+            "out",
+        ]);
+        let whole = sandbox.tree("out");
+        nodes[..100]
+            .iter()
+            .for_each(|node| sandbox.remove(&format!("out/{node}")));
+        assert!(limited(&["decode", "out", "-o", "-"]).bytes() == data);
+        limited(&["repair", "out"]);
+        limited(&["verify", "out"]);
+        assert!(sandbox.tree("out") == whole);
+    });
 }

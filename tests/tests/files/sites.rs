@@ -2,7 +2,7 @@
 
 use monotone_tests::sandbox;
 
-use crate::support::{Files, TWO_OF_THREE};
+use crate::support::{Files, THREE_SITES, TWO_OF_THREE, in_both_formats};
 
 const SITES: &str = "a = 'disks/één'\n\n[shared]\npath = 'disks/two'\nnodes = ['b', 'c']\n";
 
@@ -100,4 +100,19 @@ fn mistakes_are_named_and_secrets_are_not() {
         assert!(!run.exits(2).says(complaint).stderr().contains("hunter2"));
     }
     assert_eq!(sandbox.tree("").len(), 2);
+}
+
+#[test]
+fn fragments_at_the_wrong_site_are_not_intact() {
+    in_both_formats(|format| {
+        let sandbox = sandbox!();
+        sandbox.write("sites.toml", THREE_SITES);
+        sandbox.encode_in(format, "f", b"data", TWO_OF_THREE, "--sites sites.toml");
+        sandbox.rename("B/b/f.mec", "A/b/f.mec");
+        sandbox.rename("C/c/f.mec", "A/c/f.mec");
+        sandbox.decodes("--sites sites.toml", b"data");
+        sandbox.mec("verify --sites sites.toml").exits(1);
+        sandbox.mec("repair --sites sites.toml").exits(0);
+        sandbox.decodes("B C", b"data");
+    });
 }

@@ -3,22 +3,26 @@
 use monotone_tests::{STELLAR, sandbox};
 use serde_json::json;
 
-use crate::support::{Files, TWO_OF_THREE, at, cut_trailer, encoded, record_offset};
+use crate::support::{
+    Files, TWO_OF_THREE, V1, at, cut_trailer, encoded_in, in_both_formats, record_offset,
+};
 
 #[test]
 fn an_intact_file_shows_its_margin() {
-    let (sandbox, _) = encoded(STELLAR);
-    let report = sandbox.mec("verify out").exits(0).stdout();
-    assert!(report.contains("21 of 21 fragments intact"), "{report}");
-    let json = sandbox.mec("verify out --json").exits(0).json();
-    assert_eq!(json["intact"], true);
-    // Two nodes in each of three organisations.
-    assert_eq!(json["files"][0]["fatal_losses"], 6);
+    in_both_formats(|format| {
+        let (sandbox, _) = encoded_in(format, STELLAR);
+        let report = sandbox.mec("verify out").exits(0).stdout();
+        assert!(report.contains("21 of 21 fragments intact"), "{report}");
+        let json = sandbox.mec("verify out --json").exits(0).json();
+        assert_eq!(json["intact"], true);
+        // Two nodes in each of three organisations.
+        assert_eq!(json["files"][0]["fatal_losses"], 6);
+    });
 }
 
 #[test]
 fn damage_is_reported_by_node_and_stripe() {
-    let (sandbox, _) = encoded("2 of (a, b, c, d, e)");
+    let (sandbox, _) = encoded_in(V1, "2 of (a, b, c, d, e)");
     sandbox.remove("out/a");
     [2, 3, 7]
         .into_iter()
@@ -57,7 +61,7 @@ fn damage_is_reported_by_node_and_stripe() {
 
 #[test]
 fn the_fatal_set_is_fatal_and_no_smaller_one_is() {
-    let (sandbox, data) = encoded(STELLAR);
+    let (sandbox, data) = encoded_in(V1, STELLAR);
     ["out/a1", "out/a2", "out/b3"]
         .iter()
         .for_each(|node| sandbox.remove(node));
@@ -77,7 +81,7 @@ fn the_fatal_set_is_fatal_and_no_smaller_one_is() {
 
 #[test]
 fn the_last_copy_of_the_manifest_counts_in_the_margin() {
-    let (sandbox, _) = encoded(TWO_OF_THREE);
+    let (sandbox, _) = encoded_in(V1, TWO_OF_THREE);
     sandbox.edit(&at("a"), cut_trailer);
     sandbox.edit(&at("b"), |bytes| bytes.push(0));
     sandbox.edit(&at("c"), cut_trailer);
@@ -87,22 +91,24 @@ fn the_last_copy_of_the_manifest_counts_in_the_margin() {
 
 #[test]
 fn each_of_many_files_is_judged_alone_even_with_equal_content() {
-    let (sandbox, data) = encoded(TWO_OF_THREE);
-    sandbox.encode("twin", &data, TWO_OF_THREE, "");
-    sandbox.encode("gone", b"other", TWO_OF_THREE, "");
-    ["out/a/twin.mec", "out/a/gone.mec", "out/b/gone.mec"]
-        .iter()
-        .for_each(|file| sandbox.remove(file));
-    let json = sandbox.mec("verify out --json").exits(1).json();
-    let files = json["files"].as_array().unwrap().iter();
-    let states: Vec<_> = files
-        .map(|file| json!([file["name"], file["state"]]))
-        .collect();
-    assert_eq!(
-        json!(states),
-        json!([["f", "intact"], ["gone", "lost"], ["twin", "damaged"]])
-    );
-    sandbox.mec("verify out --name f").exits(0);
+    in_both_formats(|format| {
+        let (sandbox, data) = encoded_in(format, TWO_OF_THREE);
+        sandbox.encode_in(format, "twin", &data, TWO_OF_THREE, "");
+        sandbox.encode_in(format, "gone", b"other", TWO_OF_THREE, "");
+        ["out/a/twin.mec", "out/a/gone.mec", "out/b/gone.mec"]
+            .iter()
+            .for_each(|file| sandbox.remove(file));
+        let json = sandbox.mec("verify out --json").exits(1).json();
+        let files = json["files"].as_array().unwrap().iter();
+        let states: Vec<_> = files
+            .map(|file| json!([file["name"], file["state"]]))
+            .collect();
+        assert_eq!(
+            json!(states),
+            json!([["f", "intact"], ["gone", "lost"], ["twin", "damaged"]])
+        );
+        sandbox.mec("verify out --name f").exits(0);
+    });
 }
 
 #[test]

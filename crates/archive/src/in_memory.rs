@@ -63,30 +63,35 @@ fn decode(
     }
     let mut data = Vec::new();
     let survey = (Search::new().sites(Site::store(memory).into())).run(&Options::new())?;
-    if id.is_some() || survey.editions.iter().any(|it| it.stamp().is_some()) {
-        let decoder = survey
-            .select(id)
-            .or_else(|error| survey.select(Some(only_whole(&survey).ok_or(error)?)));
-        decoder?.decode(&mut data)?;
-        return Ok(data);
-    }
-    // Files of format 1 that have no names have no order either, so only a trial tells them apart.
+    let id = match id {
+        Some(id) => id,
+        None if survey.editions.iter().all(|it| it.stamp().is_none()) => by_trial(&survey)?,
+        None => match survey.select(None) {
+            Ok(decoder) => decoder.id(),
+            Err(error) => only_whole(&survey).ok_or(error)?,
+        },
+    };
+    survey.select(Some(id))?.decode(&mut data)?;
+    Ok(data)
+}
+
+/// Files of format 1 that have no names have no order either, so only a trial tells them apart.
+fn by_trial(survey: &Survey) -> Result<FileId, Error> {
     let ids = survey.nameless_ids();
     let passes = |&&id: &&FileId| {
         let decoder = survey.select(Some(id));
         ids.len() == 1 || decoder.and_then(|mut it| it.decode(io::sink())).is_ok()
     };
-    let id = match ids.iter().filter(passes).take(2).collect::<Vec<_>>()[..] {
-        [&only] => only,
-        _ if ids.is_empty() => return Err(survey.not_found(None)),
+    match ids.iter().filter(passes).take(2).collect::<Vec<_>>()[..] {
+        [&only] => Ok(only),
+        _ if ids.is_empty() => Err(survey.not_found(None)),
         _ => {
-            let versions = survey.versions().into_iter();
             let is_whole = |it: &Version| it.id().is_some_and(|id| ids.contains(&id));
-            return Err(Error::ambiguous(versions.filter(is_whole)));
+            Err(Error::ambiguous(
+                survey.versions().into_iter().filter(is_whole),
+            ))
         }
-    };
-    survey.select(Some(id))?.decode(&mut data)?;
-    Ok(data)
+    }
 }
 
 /// The id of the current version of the only name that has enough files. Any others are strays.

@@ -4,7 +4,7 @@ use std::fs;
 
 use monotone_tests::{Sandbox, sandbox};
 
-use crate::support::{Files, THREE_SITES, TWO_OF_THREE, in_both_formats};
+use crate::support::{Files, THREE_SITES, TWO_OF_THREE};
 
 fn mounted(sites: &[&str]) -> Sandbox {
     let sandbox = sandbox!();
@@ -18,22 +18,24 @@ fn mounted(sites: &[&str]) -> Sandbox {
 
 #[test]
 fn a_missing_folder_is_named_and_left_to_a_repair() {
-    in_both_formats(|format| {
-        let sandbox = mounted(&["A", "C"]);
-        let args = format!("f --sites sites.toml --allow-missing --format {format}");
-        sandbox
-            .try_encode(TWO_OF_THREE, &args)
-            .exits(0)
-            .says("missing at b,");
-        assert!(!sandbox.path("B").exists());
-        sandbox.decodes("--sites sites.toml", b"data");
-        sandbox.mec("verify --sites sites.toml").exits(1);
+    let sandbox = mounted(&["A", "C"]);
+    let args = "f --sites sites.toml --allow-missing";
+    (sandbox
+        .try_encode(TWO_OF_THREE, &format!("{args} --format 1"))
+        .exits(2))
+    .says("format 1 needs every site");
+    sandbox
+        .try_encode(TWO_OF_THREE, args)
+        .exits(0)
+        .says("missing at b,");
+    assert!(!sandbox.path("B").exists());
+    sandbox.decodes("--sites sites.toml", b"data");
+    sandbox.mec("verify --sites sites.toml").exits(1);
 
-        fs::create_dir(sandbox.path("B")).unwrap();
-        sandbox.mec("repair --sites sites.toml").exits(0);
-        sandbox.mec("verify --sites sites.toml").exits(0);
-        sandbox.decodes("A B", b"data");
-    });
+    fs::create_dir(sandbox.path("B")).unwrap();
+    sandbox.mec("repair --sites sites.toml").exits(0);
+    sandbox.mec("verify --sites sites.toml").exits(0);
+    sandbox.decodes("A B", b"data");
 }
 
 #[test]

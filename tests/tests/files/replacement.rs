@@ -68,7 +68,7 @@ fn a_repair_or_a_removal_that_is_overtaken_changes_nothing() {
         let (sandbox, _) = encoded(TWO_OF_THREE);
         sandbox.encode("f", b"newer", TWO_OF_THREE, "-o next");
         sandbox.remove(&at("a"));
-        let lock = File::open(sandbox.path("out")).unwrap();
+        let lock = File::open(sandbox.path("out/b")).unwrap();
         flock(&lock, FlockOperation::LockExclusive).unwrap();
         let mut command = sandbox.command(job.split(' '));
         command.stdout(Stdio::null()).stderr(Stdio::null());
@@ -93,4 +93,100 @@ fn a_repair_or_a_removal_that_is_overtaken_changes_nothing() {
         assert_eq!(child.wait().unwrap().code(), Some(3), "{job}");
         assert!(sandbox.tree("out") == newer);
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_user_may_guard_jobs_with_a_lock_on_the_folder() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    let guard = std::fs::File::open(sandbox.path("out")).unwrap();
+    guard.lock().unwrap();
+    sandbox.encode("f", b"newer", TWO_OF_THREE, "--force");
+    sandbox.remove(&at("a"));
+    sandbox.mec("repair out").exits(0);
+    sandbox.mec("rm out --name f").exits(0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_second_way_to_a_new_fragment_is_not_taken_for_an_old_one() {
+    in_both_formats(|format| {
+        let (sandbox, data) = (sandbox!(), monotone_tests::random_bytes(1, 300_000));
+        sandbox.write("sites.toml", "a = 'X'\nb = 'Y'\nc = 'X'");
+        std::fs::create_dir(sandbox.path("X")).unwrap();
+        std::os::unix::fs::symlink("X", sandbox.path("Y")).unwrap();
+        sandbox.encode_in(format, "f", &data, TWO_OF_THREE, "--sites sites.toml");
+        for node in ["a", "b"] {
+            sandbox.edit(&format!("X/{node}/f.mec"), |file| file.truncate(51_000));
+        }
+        sandbox.encode_in(
+            format,
+            "f",
+            &data,
+            TWO_OF_THREE,
+            "--sites sites.toml --force",
+        );
+        sandbox.mec("verify X").exits(0);
+    });
+}
+
+#[test]
+fn a_copy_in_a_folder_that_is_no_nodes_is_never_deleted() {
+    let (sandbox, _) = encoded(TWO_OF_THREE);
+    sandbox.copy(&at("a"), "out/keep/f.mec");
+    sandbox.encode("f", b"newer", TWO_OF_THREE, "--force");
+    sandbox
+        .mec("rm out --name f")
+        .exits(0)
+        .says("kept out/keep/f.mec");
+    assert_eq!(sandbox.tree("out").len(), 1);
+}
+
+#[test]
+fn sites_that_are_not_mounted_must_not_keep_enough_of_the_old_version() {
+    let (sandbox, policy) = (sandbox!(), "2 of (a, b, c, d)");
+    sandbox.write("sites.toml", "a = 'A'\nb = 'B'\nc = 'C'\nd = 'D'");
+    sandbox.encode("f", b"old", policy, "--sites sites.toml");
+    sandbox.remove("C");
+    sandbox.remove("D");
+    sandbox.write("f", "new");
+    for policy in [policy, "2 of (a, b)"] {
+        let args = "f --sites sites.toml --force --allow-missing";
+        sandbox
+            .try_encode(policy, args)
+            .exits(3)
+            .says("from c and d");
+    }
+    sandbox.decodes("A B", b"old");
+}
+
+#[test]
+fn an_empty_pipe_replaces_not_even_what_cannot_be_read() {
+    let sandbox = sandbox!();
+    sandbox.put(&at("a"), b"MEC-FRAG\x03\0 from a later release");
+    let args = [
+        "encode",
+        "-",
+        "--name",
+        "f",
+        "-p",
+        TWO_OF_THREE,
+        "-o",
+        "out",
+        "-f",
+    ];
+    let before = sandbox.tree("out");
+    monotone_tests::Run::of(&mut sandbox.command(args), b"")
+        .exits(2)
+        .says("the input is empty");
+    assert!(sandbox.tree("out") == before);
+}
+
+#[test]
+fn rm_reaches_a_site_within_another() {
+    let sandbox = sandbox!();
+    sandbox.write("sites.toml", "a = 'S'\nb = 'S/u'\nc = 'S/v'");
+    sandbox.encode("f", b"data", TWO_OF_THREE, "--sites sites.toml");
+    sandbox.mec("rm --sites sites.toml --name f").exits(0);
+    assert!(sandbox.tree("S").is_empty());
 }

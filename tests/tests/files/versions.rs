@@ -7,6 +7,7 @@ use crate::support::{
 };
 
 const TWO_OF_FOUR: &str = "2 of (a, b, c, d)";
+const FEATURES: usize = 14;
 const GENERATION: std::ops::Range<usize> = 30..38;
 
 /// `f` as "old" in `out`, and then as "new" in `next`, with both ids.
@@ -46,10 +47,12 @@ fn drafts_count_once_one_has_its_name_or_is_given_as_a_path() {
 }
 
 #[test]
-fn two_folders_are_one_set_to_decode() {
-    let (sandbox, ..) = two_versions([V2; 2], [TWO_OF_THREE; 2]);
-    sandbox.decodes("out next", b"new");
-    sandbox.decodes("next out", b"new");
+fn two_folders_are_one_set_to_decode_and_either_may_lie() {
+    let (sandbox, old, new) = two_versions([V2; 2], [TWO_OF_THREE; 2]);
+    sandbox
+        .refuses("decode out next -o back", 2)
+        .says(&old)
+        .says(&new);
 }
 
 #[test]
@@ -99,8 +102,11 @@ fn a_version_from_a_clock_that_ran_ahead_is_outranked() {
 fn in_format_1_the_later_is_the_one_in_the_others_places() {
     let (sandbox, old, _) = two_versions([V1; 2], ["2 of (a, b, c, d, e)", TWO_OF_THREE]);
     sandbox.copy_nodes("next", "out", &["a", "b", "c"]);
-    sandbox.decodes("out", b"new");
+    // The reverse history, with three restored disks, would look the same.
+    sandbox.refuses("decode out -o back", 2);
     sandbox.decodes(&format!("out --id {old}"), b"old");
+    sandbox.remove("out/e");
+    sandbox.decodes("out", b"new");
 }
 
 #[test]
@@ -141,7 +147,7 @@ fn one_site_cannot_pass_off_a_version_of_its_own() {
 }
 
 #[test]
-fn two_nodes_at_their_own_site_second_a_version() {
+fn two_nodes_at_one_site_do_not_second_each_other() {
     let sandbox = sandbox!();
     sandbox.write(
         "sites.toml",
@@ -150,7 +156,7 @@ fn two_nodes_at_their_own_site_second_a_version() {
     sandbox.encode("f", b"old", TWO_OF_THREE, "--sites sites.toml");
     sandbox.encode("f", b"new", TWO_OF_THREE, "-o next");
     sandbox.copy_nodes("next", "AB", &["a", "b"]);
-    sandbox.decodes("--sites sites.toml", b"new");
+    sandbox.refuses("decode --sites sites.toml -o back", 2);
     sandbox.refuses("decode AB C -o back", 2);
 }
 
@@ -223,12 +229,7 @@ fn a_repair_after_a_smaller_policy_restores_the_current_version() {
         for (old, new) in [(b"one", b"two"), (b"two", b"one")] {
             let sandbox = sandbox!();
             sandbox.encode_in(format, "f", old, "2 of (a, b, c, d, e)", "");
-            // Format 2 would be in doubt if those could rebuild the old version.
-            let unplugged = if format == V1 {
-                &["d", "e"][..]
-            } else {
-                &["d"]
-            };
+            let unplugged = &["d"];
             sandbox.copy_nodes("out", "unplugged", unplugged);
             let id = sandbox.encode_in(format, "f", new, TWO_OF_THREE, "--force");
             sandbox.copy_nodes("unplugged", "out", unplugged);
@@ -280,4 +281,77 @@ fn a_fragment_whose_version_cannot_be_read_is_never_passed_over() {
         sandbox.refuses("decode out -o back", 2).says("out/z/f.mec");
         sandbox.decodes(&format!("out --id {old}"), b"old");
     }
+}
+
+#[test]
+fn a_newer_format_under_any_file_name_keeps_an_older_version_from_counting() {
+    let (sandbox, ..) = two_versions([V2; 2], [TWO_OF_FOUR; 2]);
+    sandbox.encode("g", b"other", TWO_OF_FOUR, "");
+    sandbox.copy("next/c/f.mec", "out/c/added.mec");
+    sandbox.edit("out/c/added.mec", |file| {
+        rewrite_header(file, |header| header[FEATURES] = 1)
+    });
+    sandbox.remove(&at("d"));
+    sandbox
+        .refuses("decode out --name f -o back", 2)
+        .says("newer release");
+    sandbox.refuses("repair out --name f", 2);
+    sandbox.rename("out/c/added.mec", &at("d"));
+    sandbox
+        .try_encode(TWO_OF_THREE, "f -o out --force")
+        .exits(2);
+    sandbox.decodes("out --name g", b"other");
+}
+
+#[test]
+fn a_name_finds_its_successor_under_any_file_name() {
+    let (sandbox, ..) = two_versions([V2; 2], [TWO_OF_THREE; 2]);
+    for node in ["a", "b", "c"] {
+        sandbox.copy(
+            &format!("next/{node}/f.mec"),
+            &format!("out/{node}/latest.mec"),
+        );
+    }
+    sandbox.decodes("out --name f", b"new");
+}
+
+#[test]
+fn two_whole_versions_in_one_folder_are_not_intact() {
+    let (sandbox, _, new) = two_versions([V2; 2], [TWO_OF_THREE, "2 of (x, y, z)"]);
+    sandbox.copy_nodes("next", "out", &["x", "y", "z"]);
+    sandbox.mec("verify out").exits(1).says("in doubt");
+    sandbox.refuses("repair out", 2);
+    sandbox.mec(&format!("repair out --id {new}")).exits(0);
+    sandbox.mec("verify out").exits(0);
+    sandbox.decodes("out", b"new");
+}
+
+#[test]
+fn files_that_were_set_aside_second_nothing() {
+    let (sandbox, old, _) = two_versions([V2; 2], [TWO_OF_THREE; 2]);
+    sandbox.copy("next/a/f.mec", &at("a"));
+    sandbox.copy("next/b/f.mec", "out/b/f.mec.00000000.mec-old");
+    sandbox.refuses("decode out -o back", 2).says(&old);
+}
+
+#[test]
+fn the_last_generation_is_refused_and_never_repeated() {
+    let (sandbox, ..) = two_versions([V2; 2], [TWO_OF_THREE; 2]);
+    sandbox.edit(&at("c"), |file| {
+        rewrite_header(file, |header| header[GENERATION].fill(0xff))
+    });
+    (sandbox
+        .try_encode(TWO_OF_THREE, "f -o out --force")
+        .exits(2))
+    .says("out/c/f.mec claims the last generation");
+}
+
+#[test]
+fn drafts_of_format_1_do_not_outrank_format_2() {
+    let (sandbox, ..) = two_versions([V1, V2], [TWO_OF_THREE; 2]);
+    for node in ["b", "c"] {
+        sandbox.rename(&at(node), &format!("out/{node}/.1.mec-part"));
+    }
+    sandbox.copy_nodes("next", "out", &["b", "c"]);
+    sandbox.refuses("decode out -o back", 2);
 }

@@ -81,6 +81,12 @@ impl<'a> View<'a> {
             }
             Some((own, others)) => own.generation > others.generation,
             None if self.named.edition == other.named.edition => false,
+            // Nothing is at stake between two of one content.
+            None if self.edition.id() == other.edition.id()
+                && self.edition.stamp() != other.edition.stamp() =>
+            {
+                self.edition.stamp().is_some()
+            }
             None => match (self.occupies(other), other.occupies(self)) {
                 // An encode in format 2 may have passed over a node, and left older drafts lying.
                 (true, true) if other.edition.stamp().is_some() => false,

@@ -1,7 +1,14 @@
 //! The formats and the jobs, through the public API.
 
+mod book;
 mod content;
 mod damage;
+mod disks;
+mod forgery;
 mod format;
+mod format2;
+mod model;
 mod own_store;
+mod reads;
+mod replacing;
 mod support;

@@ -1,0 +1,162 @@
+//! What must hold whatever has happened.
+
+use std::collections::BTreeMap;
+
+use archive::{Error, FileId, State};
+use mec::NodeSet;
+
+use super::world::{Held, Name, World};
+
+impl World {
+    /// Checks the name that an event was about, and that the others are as `before`.
+    pub(super) fn check(&mut self, name: Name, before: &BTreeMap<Name, Option<Vec<u8>>>) {
+        let (held, outcome) = (self.held(name), self.decode(name, None));
+        let shown = |it: &Held| {
+            format!(
+                "{}#{}{}",
+                it.site,
+                it.edition,
+                ["?", ""][usize::from(it.is_sound)]
+            )
+        };
+        let (shown, said) = (
+            Vec::from_iter(held.iter().map(shown)),
+            outcome.as_ref().map(Vec::len),
+        );
+        let said = said.map_err(|it| it.to_string().chars().take(60).collect::<String>());
+        self.log
+            .push(format!("  {name} = {}: {said:?}", shown.join(" ")));
+        match &outcome {
+            Ok(data) => self.check_given(name, data, &held),
+            Err(Error::Ambiguous { .. }) => self.meet("in doubt"),
+            Err(Error::NewestLost { .. }) => self.meet("newest lost"),
+            Err(_) => {}
+        }
+        if let Some(due) = self.due(&held) {
+            assert!(
+                outcome.is_ok_and(|it| it == self.editions[due].data),
+                "#{due} was due"
+            );
+            let mut files = held.iter();
+            self.meet_if(
+                files.clone().any(|it| !it.is_sound),
+                "decoded despite damage",
+            );
+            self.meet_if(
+                files.any(|it| it.edition != due),
+                "decoded beside an old version",
+            );
+        }
+        for (other, data) in before.iter().filter(|it| *it.0 != name) {
+            assert!(self.decode(other, None).ok() == *data, "{other} changed");
+        }
+        self.check_verify();
+    }
+
+    fn check_given(&mut self, name: Name, data: &[u8], held: &[Held]) {
+        let given = self.editions_of(name).find(|it| it.1.data == data);
+        let (index, given) = given.expect("the bytes were never stored under this name");
+        assert!(
+            !given.is_forged || self.is_exposed(name),
+            "the forgery #{index} was given"
+        );
+        for file in held.iter().filter(|it| it.is_sound && !given.is_forged) {
+            let other = &self.editions[file.edition];
+            let is_successor = match given.generation.zip(other.generation) {
+                Some((own, others)) => others > own || other.follows.contains(&index),
+                // Format 1 goes by places, and an old file that is put back looks like a new one.
+                None => other.follows.contains(&index) && !given.has_returned,
+            };
+            assert!(
+                !is_successor || other.is_forged,
+                "#{index} was given beside #{}",
+                file.edition
+            );
+        }
+        self.meet("decoded");
+    }
+
+    /// Whether nothing can unmask the liar: no honest site shows a sound file of a real version, or
+    /// a repair at such a time has made one of them a witness for the forgery.
+    pub(super) fn is_exposed(&self, name: Name) -> bool {
+        let honest = Vec::from_iter(
+            self.held(name)
+                .into_iter()
+                .filter(|it| it.site != self.liar),
+        );
+        let is_forged = |it: &Held| self.editions[it.edition].is_forged;
+        honest.iter().any(is_forged) || !honest.iter().any(|it| it.is_sound)
+    }
+
+    /// The edition that has enough sound files and no rival, if there is one.
+    fn due(&self, held: &[Held]) -> Option<usize> {
+        let latest = held.iter().map(|it| it.edition).max()?;
+        let sites = |edition: usize, counts: &dyn Fn(&Held) -> bool| -> NodeSet {
+            let files = held.iter().filter(|it| it.edition == edition && counts(it));
+            files
+                .filter_map(|it| self.editions[edition].layout.index_of(&it.site))
+                .collect()
+        };
+        let (edition, sound) = (&self.editions[latest], sites(latest, &|it| it.is_sound));
+        let is_harmless = |file: &Held| {
+            let other = &self.editions[file.edition];
+            let is_older = other.generation.is_some() && other.generation < edition.generation;
+            let mut nodes = sites(file.edition, &|_| true);
+            nodes.extend(self.drafts_of(file.edition));
+            let is_blocked = !other.layout.is_sufficient(&nodes);
+            file.edition == latest || file.is_sound && is_older && is_blocked && sound.len() >= 2
+        };
+        let is_enough = edition.layout.is_sufficient(&sound) && !edition.is_forged;
+        (is_enough && held.iter().all(is_harmless)).then_some(latest)
+    }
+
+    fn check_verify(&mut self) {
+        for file in self.disks.survey().inventory(None).files {
+            let name = super::world::NAMES
+                .into_iter()
+                .find(|it| file.name() == *it);
+            let (name, health) = (name.expect("an unknown name"), file.verify());
+            for fragment in health
+                .fragments
+                .iter()
+                .filter(|it| it.state == State::Intact)
+            {
+                let node = &*fragment.node;
+                assert_eq!(fragment.place, Some(format!("{node}:{node}/{name}.mec")));
+                let found = self
+                    .identify(name, &self.disks.get(node, name).unwrap())
+                    .unwrap();
+                let id = FileId::of(&self.editions[found.0].data);
+                assert_eq!(
+                    (id, found.1),
+                    (file.id(), Some(node)),
+                    "{name} is not intact"
+                );
+            }
+            if health.is_intact() {
+                let nodes = health.fragments.iter().map(|it| &it.node);
+                assert!(nodes.eq(file.manifest().layout().nodes()));
+            }
+            self.meet(if health.is_intact() {
+                "intact"
+            } else {
+                "not intact"
+            });
+        }
+    }
+
+    /// After an encode that succeeded, unless it could not tell whose a damaged file was.
+    pub(super) fn assert_stored(&self, name: Name, data: &[u8]) {
+        match self.decode(name, None) {
+            Ok(given) => assert!(given == data, "another file than was just stored"),
+            Err(error) => panic!("what was just stored is not given: {error}"),
+        }
+    }
+
+    pub(super) fn assert_unharmed(&self, name: Name, before: Option<Vec<u8>>) {
+        let after = self.decode(name, None);
+        if let Some(before) = before {
+            assert!(after.unwrap_or_else(|it| panic!("a job did harm: {it}")) == before);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Short histories of one name, which the model is too loose to hold against a job.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use archive::Archiver;
+
+use crate::book::{Book, Header};
+use crate::disks::{Disks, Process, Step, decode};
+use crate::support::layout;
+
+fn archiver(policy: &str) -> Archiver {
+    Archiver::new(&layout(policy)).overwrite(true)
+}
+
+#[test]
+fn a_replacement_deletes_the_drafts_of_the_version_that_it_replaces() {
+    let (disks, archiver) = (
+        Disks::new(&["a", "b", "c", "d"]),
+        archiver("2 of (a, b, c)"),
+    );
+    let killed = disks.sites_for(&Process::new(Some((Step::Rename, 2))));
+    archiver.store(&b"old"[..], "f", &killed).unwrap_err();
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"old");
+
+    // Node `a` keeps its file, which with the draft at `c` would be enough.
+    disks.0["a"].is_down.store(true, SeqCst);
+    let archiver = self::archiver("2 of (b, d)");
+    archiver.store(&b"new"[..], "f", &disks.sites()).unwrap();
+    disks.0["a"].is_down.store(false, SeqCst);
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"new");
+}
+
+#[test]
+fn a_site_that_claims_the_last_generation_does_not_end_the_order_of_versions() {
+    let (disks, policy) = (Disks::new(&["a", "b", "c", "d"]), "3 of (a, b, c, d)");
+    let own = layout("1 of (a)");
+    let forged = Book::new(&Header::new("f", 10, u64::MAX), own.formula(), &own, b"lie");
+    disks.put("a", "f", forged.0[0].bytes());
+    archiver(policy)
+        .store(&b"old"[..], "f", &disks.sites())
+        .unwrap();
+    let old = ["a", "b", "c"].map(|node| (node, disks.get(node, "f").unwrap()));
+    archiver(policy)
+        .store(&b"new"[..], "f", &disks.sites())
+        .unwrap();
+
+    old.into_iter()
+        .for_each(|(node, file)| disks.put(node, "f", file));
+    let given = decode(&disks.survey(), None).map(String::from_utf8);
+    assert!(
+        given.is_err(),
+        "{given:?} was given, though `d` shows its successor"
+    );
+}

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use archive::Archiver;
+use archive::{Archiver, Format};
 
 use crate::book::{Book, Header};
 use crate::disks::{Disks, Process, Step, decode};
@@ -51,4 +51,17 @@ fn a_site_that_claims_the_last_generation_does_not_end_the_order_of_versions() {
         given.is_err(),
         "{given:?} was given, though `d` shows its successor"
     );
+}
+
+#[test]
+fn a_replacement_is_not_left_in_doubt_by_the_ruins_of_what_it_replaced() {
+    let disks = Disks::new(&["a", "b", "c"]);
+    let old = archiver("1 of (a)").format(Format::V1);
+    old.store(&b"old"[..], "f", &disks.sites()).unwrap();
+    disks.put("a", "f", disks.get("a", "f").unwrap()[..100].to_vec());
+
+    archiver("1 of (b, c)")
+        .store(&b"new"[..], "f", &disks.sites())
+        .unwrap();
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"new");
 }

@@ -64,8 +64,13 @@ impl World {
             let other = &self.editions[file.edition];
             let is_successor = match given.generation.zip(other.generation) {
                 Some((own, others)) => others > own || other.follows.contains(&index),
-                // Format 1 goes by places, and an old file that is put back looks like a new one.
-                None => other.follows.contains(&index) && !given.has_returned,
+                // Format 1 goes by places. An old file that is put back looks like a new one, and
+                // so do all files that a killed job had not come to, if it replaced none.
+                None => {
+                    let is_cut_off = !self.drafts_of(file.edition).is_empty()
+                        && given.layout.index_of(&file.site).is_none();
+                    other.follows.contains(&index) && !given.has_returned && !is_cut_off
+                }
             };
             assert!(
                 !is_successor || other.is_forged,
@@ -103,6 +108,9 @@ impl World {
             let is_older = other.generation.is_some() && other.generation < edition.generation;
             let mut nodes = sites(file.edition, &|_| true);
             nodes.extend(self.drafts_of(file.edition));
+            // A file that has lost its headers may be any version's.
+            let damaged = held.iter().filter(|it| !it.is_sound);
+            nodes.extend(damaged.filter_map(|it| other.layout.index_of(&it.site)));
             let is_blocked = !other.layout.is_sufficient(&nodes);
             file.edition == latest || file.is_sound && is_older && is_blocked && sound.len() >= 2
         };
@@ -145,10 +153,15 @@ impl World {
         }
     }
 
-    /// After an encode that succeeded, unless it could not tell whose a damaged file was.
+    /// After an encode that succeeded, unless it left an unreadable file, which `replacing` covers.
     pub(super) fn assert_stored(&self, name: Name, data: &[u8]) {
         match self.decode(name, None) {
             Ok(given) => assert!(given == data, "another file than was just stored"),
+            Err(Error::Ambiguous { versions, .. })
+                if versions.iter().any(|it| it.id().is_none()) =>
+            {
+                assert!(self.held(name).iter().any(|it| !it.is_sound));
+            }
             Err(error) => panic!("what was just stored is not given: {error}"),
         }
     }

@@ -1,11 +1,11 @@
-//! Short histories of one name, which the model is too loose to hold against a job.
+//! Short histories of one name, which the model allows or seldom meets.
 
 use std::sync::atomic::Ordering::SeqCst;
 
 use archive::{Archiver, Format};
 
 use crate::book::{Book, Header};
-use crate::disks::{Disks, Process, Step, decode};
+use crate::disks::{Disks, Process, Step, decode, path};
 use crate::support::layout;
 
 fn archiver(policy: &str) -> Archiver {
@@ -64,4 +64,40 @@ fn a_replacement_is_not_left_in_doubt_by_the_ruins_of_what_it_replaced() {
         .store(&b"new"[..], "f", &disks.sites())
         .unwrap();
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"new");
+}
+
+#[test]
+fn drafts_of_a_replaced_version_do_not_make_it_the_later_one() {
+    let disks = Disks::new(&["a", "b", "c"]);
+    let new = archiver("2 of (a, b, c)").allow_missing(true);
+    let killed = disks.sites_for(&Process::new(Some((Step::Rename, 1))));
+    let old = new.clone().format(Format::V1);
+    old.store(&b"old"[..], "f", &killed).unwrap_err();
+
+    disks.0["a"].is_down.store(true, SeqCst);
+    new.store(&b"new"[..], "f", &disks.sites()).unwrap();
+    disks.0["a"].is_down.store(false, SeqCst);
+    let given = decode(&disks.survey(), None);
+    assert!(
+        !given.is_ok_and(|it| it == b"old"),
+        "the replaced version was given"
+    );
+}
+
+#[test]
+fn a_repair_raises_no_doubt_over_a_file_at_the_wrong_site() {
+    let (disks, own) = (Disks::new(&["a", "b", "c"]), layout("1 of (a, b, c)"));
+    let forged = Book::new(&Header::new("f", 10, 1), own.formula(), &own, b"lie");
+    for (node, file) in own.nodes().iter().zip(forged.files()) {
+        disks.0["c"].files.insert(path(node, "f"), file);
+    }
+    let archiver = archiver("2 of (a, b, c)").format(Format::V1);
+    let killed = disks.sites_for(&Process::new(Some((Step::Rename, 2))));
+    archiver.store(&b"true"[..], "f", &killed).unwrap_err();
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"true");
+
+    for file in disks.survey().inventory(None).files {
+        _ = file.repair();
+    }
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"true");
 }

@@ -47,10 +47,47 @@ impl World {
                 "decoded beside an old version",
             );
         }
-        for (other, data) in before.iter().filter(|it| *it.0 != name) {
-            assert!(self.decode(other, None).ok() == *data, "{other} changed");
+        for (&other, data) in before.iter().filter(|it| *it.0 != name) {
+            let may_borrow = self.lends_to(name, other) && self.due(&self.held(other)).is_none();
+            assert!(
+                may_borrow || self.decode(other, None).ok() == *data,
+                "{other} changed"
+            );
         }
         self.check_verify();
+    }
+
+    /// Files of format 1 hold no name, so another name with that content may live on them.
+    fn lends_to(&self, lender: Name, other: Name) -> bool {
+        let mut nameless = self
+            .editions_of(lender)
+            .filter(|it| it.1.generation.is_none());
+        nameless.any(|(_, lent)| self.editions_of(other).any(|it| it.1.data == lent.data))
+    }
+
+    /// Of two versions in format 2, neither is given while the other is whole at other nodes.
+    fn check_unrivalled(&self, given: usize, held: &[Held]) {
+        let others = Vec::from_iter(held.iter().filter(|it| it.edition != given));
+        let Some(first) = others.first() else { return };
+        let rival = &self.editions[first.edition];
+        if others
+            .iter()
+            .all(|it| it.edition == first.edition && it.is_sound)
+            && rival
+                .generation
+                .and(self.editions[given].generation)
+                .is_some()
+            && self.drafts_of(given).is_empty()
+            && held.iter().all(|it| it.is_sound)
+        {
+            let nodes = others
+                .iter()
+                .filter_map(|it| rival.layout.index_of(&it.site));
+            assert!(
+                !rival.layout.is_sufficient(&nodes.collect()),
+                "#{given} has a rival"
+            );
+        }
     }
 
     fn check_given(&mut self, name: Name, data: &[u8], held: &[Held]) {
@@ -78,19 +115,21 @@ impl World {
                 file.edition
             );
         }
+        self.check_unrivalled(index, held);
         self.meet("decoded");
     }
 
     /// Whether nothing can unmask the liar: no honest site shows a sound file of a real version, or
     /// a repair at such a time has made one of them a witness for the forgery.
     pub(super) fn is_exposed(&self, name: Name) -> bool {
-        let honest = Vec::from_iter(
-            self.held(name)
-                .into_iter()
-                .filter(|it| it.site != self.liar),
-        );
-        let is_forged = |it: &Held| self.editions[it.edition].is_forged;
-        honest.iter().any(is_forged) || !honest.iter().any(|it| it.is_sound)
+        let is_witness = |it: &Held| it.site != self.liar && it.is_sound;
+        self.has_spread(name) || !self.held(name).iter().any(is_witness)
+    }
+
+    /// Whether an honest site holds a forgery.
+    pub(super) fn has_spread(&self, name: Name) -> bool {
+        let is_spread = |it: &Held| it.site != self.liar && self.editions[it.edition].is_forged;
+        self.held(name).iter().any(is_spread)
     }
 
     /// The edition that has enough sound files and no rival, if there is one.

@@ -202,7 +202,7 @@ impl World {
         }
         self.meet_if(process.is_dead.load(SeqCst), "repair killed");
         assert!(
-            is_exposed || !self.is_exposed(name),
+            is_exposed || !self.has_spread(name),
             "a repair spread a forgery"
         );
         self.assert_unharmed(name, before);

@@ -2,7 +2,6 @@
 
 use std::ffi::OsStr;
 
-use crate::survey::Flaw;
 use crate::writing::lock_folders;
 use crate::{Error, Survey, names, retire};
 
@@ -34,17 +33,7 @@ impl Survey {
         let views: Vec<_> = self.views_of(&file_name).collect();
         let is_unreached = |node: &str, is_found: bool| !is_found && self.is_out_of_reach(node);
         let unreached = retire::check_reach("remove", &views, is_unreached)?;
-        let (mut doomed, mut kept) = retire::files_of(&views);
-        for (file, flaw) in self
-            .unplaced
-            .iter()
-            .filter(|it| it.0.stored_name() == file_name)
-        {
-            match file.depth == 2 && *flaw == Flaw::NoManifest {
-                true => doomed.push(vec![file]),
-                false => kept.push(file),
-            }
-        }
+        let (doomed, kept) = retire::files_of(self, &file_name);
         let all = doomed.concat();
         if all.is_empty() {
             return Err(match kept.first() {

@@ -1,13 +1,14 @@
 //! Getting rid of versions, when they are replaced or removed.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::sync::Arc;
 
 use mbf::NodeSet;
 
 use crate::names::{self, Role};
-use crate::survey::{Candidate, View};
-use crate::{Error, Removal};
+use crate::survey::{Candidate, Flaw, View};
+use crate::{Error, Removal, Survey};
 
 /// The nodes that would keep their fragments of `views`. `is_unreached` is given a node's name,
 /// and whether a file of it was found.
@@ -43,9 +44,12 @@ pub(crate) fn check_reach(
     Ok(all)
 }
 
-/// The files that may be deleted of each of `views`, the oldest first, and the other files.
-pub(crate) fn files_of<'a>(views: &[View<'a>]) -> (Vec<Vec<&'a Candidate>>, Vec<&'a Candidate>) {
-    let mut views = views.to_vec();
+/// The files that may be deleted of each version of a name, the oldest first, and the other files.
+pub(crate) fn files_of<'a>(
+    survey: &'a Survey,
+    file_name: &OsStr,
+) -> (Vec<Vec<&'a Candidate>>, Vec<&'a Candidate>) {
+    let mut views = Vec::from_iter(survey.views_of(file_name));
     views.sort_by_key(|it| {
         (
             it.named.stands(),
@@ -77,6 +81,16 @@ pub(crate) fn files_of<'a>(views: &[View<'a>]) -> (Vec<Vec<&'a Candidate>>, Vec<
         kept.extend(
             (others.into_iter().map(|it| it.1)).filter(|it| has_name || it.role.is_settled()),
         );
+    }
+    for (file, flaw) in survey
+        .unplaced
+        .iter()
+        .filter(|it| it.0.stored_name() == file_name)
+    {
+        match file.depth == 2 && *flaw == Flaw::NoManifest {
+            true => doomed.push(vec![file]),
+            false => kept.push(file),
+        }
     }
     (doomed, kept)
 }

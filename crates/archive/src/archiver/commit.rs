@@ -70,7 +70,7 @@ impl Archiver {
         }
         self.check_successor(&stored, taken.as_ref(), &manifest, kind)?;
         let unreached = self.check_reach(&now, &writers.alive())?;
-        let doomed = self.replaced_files(&stored, &writers);
+        let doomed = self.replaced_files(&now, &file_name, &writers);
         let removal = job.publish(&writers, manifest.id(), || retire::delete(&[doomed]))?;
 
         let failure = |writer: &Writer| Some((writer.slot.node, writer.take_failure()?));
@@ -177,15 +177,21 @@ impl Archiver {
         }
     }
 
-    /// The files of the `stored` versions that the new ones will not take the place of.
-    fn replaced_files<'a>(&self, stored: &[View<'a>], writers: &Writers) -> Vec<&'a Candidate> {
-        let (doomed, _) = retire::files_of(if self.overwrite { stored } else { &[] });
+    /// The files of the stored versions that the new ones will not take the place of.
+    fn replaced_files<'a>(
+        &self,
+        survey: &'a Survey,
+        file_name: &OsStr,
+        writers: &Writers,
+    ) -> Vec<&'a Candidate> {
+        let (doomed, _) = retire::files_of(survey, file_name);
         let written = writers.iter().filter(|writer| writer.is_alive());
         let written: HashSet<_> = written.map(|writer| &writer.slot.place).collect();
         // A link or a second site may lead to a new file by another way.
         let aliases: HashSet<_> = written.iter().filter_map(|place| identity(place)).collect();
         let is_old = |file: &&Candidate| {
-            file.has_mark()
+            self.overwrite
+                && file.has_mark()
                 && !written.contains(&file.place)
                 && identity(&file.place).is_none_or(|it| !aliases.contains(&it))
         };

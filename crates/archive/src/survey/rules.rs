@@ -99,8 +99,9 @@ impl<'a> View<'a> {
     /// Whether one of its files lies where one of `other` belongs.
     fn occupies(self, other: Self) -> bool {
         let labels: HashSet<_> = other.certain_files().map(|it| it.1.found.label()).collect();
-        self.files().any(|(_, file)| {
+        self.files().any(|(index, file)| {
             file.is_settled()
+                && !self.survey.is_at_wrong_site(self.edition, index)
                 && file.is_in_own_folder(self.edition)
                 && labels.contains(&file.found.label())
                 && other.edition.node_of_folder(&file.found).is_some()

@@ -118,9 +118,38 @@ impl Survey {
     /// What lies in the nodes' folders under this file name, which is all that a writer asks.
     pub(crate) fn of_places(sites: &Arc<Roots>, file_name: &OsStr, options: &Options) -> Self {
         let mut survey = Self::new(Vec::new(), Some(Arc::clone(sites)), options);
-        let found = survey.list(|root| root.store.find(&root.path, file_name));
-        survey.sort_out(found, Some(file_name));
+        let mut found = survey.list(|root| root.store.find(&root.path, file_name));
+        survey.sort_out(found.clone(), Some(file_name));
+        let drafts = survey.drafts_in_gaps(sites);
+        if !drafts.is_empty() {
+            found.extend(drafts);
+            survey.sort_out(found, Some(file_name));
+        }
         survey
+    }
+
+    /// The drafts in the folders in which a version lacks its file, as when its job was killed.
+    fn drafts_in_gaps(&self, sites: &Roots) -> Vec<Candidate> {
+        let (mut drafts, mut seen) = (Vec::new(), HashSet::new());
+        for edition in &self.editions {
+            let nodes = edition.layout().map_or(&[][..], mec::Layout::nodes);
+            for node in edition.nodes().complement(nodes.len()).iter() {
+                let site = sites
+                    .of_node(&nodes[node])
+                    .ok()
+                    .filter(|it| !self.is_unlisted(it));
+                let Some(root) = self.roots.iter().enumerate().find(|it| Some(it.1) == site) else {
+                    continue;
+                };
+                let folder = root.1.join(&edition.folders[node]);
+                if seen.insert(folder.clone()) {
+                    let entries = folder.store.list(&folder.path).into_iter().flatten();
+                    let files = entries.map(|entry| Candidate::new(root, entry));
+                    drafts.extend(files.filter(|file| file.role == Role::Draft));
+                }
+            }
+        }
+        drafts
     }
 
     fn list(
@@ -163,7 +192,7 @@ impl Survey {
                 || file.role == Role::Draft && file.header_name.is_none()
         });
         unplaced.sort_by(|a, b| a.0.stored_name().cmp(b.0.stored_name()));
-        self.unplaced = unplaced;
+        (self.editions, self.named, self.unplaced) = (Vec::new(), Vec::new(), unplaced);
         for edition in editions {
             let named = Named::all_of((self.editions.len(), &edition), name);
             self.editions.extend((!named.is_empty()).then_some(edition));

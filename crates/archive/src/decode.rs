@@ -1,6 +1,6 @@
 //! From fragment files to the file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io::{self, Write};
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::{Path, PathBuf};
@@ -84,10 +84,15 @@ impl Decoder<'_> {
         let mut strays: Vec<_> = self.survey.unusable().collect();
         let is_chosen =
             |edition| (self.choice.editions.iter()).any(|&it| std::ptr::eq(it, edition));
-        for edition in self.survey.editions.iter().filter(|&it| !is_chosen(it)) {
+        let name = &self.survey.view(self.choice.versions[0]).named.file_name;
+        let other_names = self.survey.views().filter(|it| it.named.file_name != *name);
+        let other_names: HashSet<_> = other_names.map(|it| it.named.edition).collect();
+        for (index, edition) in self.survey.editions.iter().enumerate() {
             let flaw = match edition.id() {
-                id if id == Some(self.id) => Flaw::OtherLayout,
-                id => Flaw::OtherFile(id),
+                _ if is_chosen(edition) => continue,
+                id if id != Some(self.id) => Flaw::OtherFile(id),
+                _ if other_names.contains(&index) => continue,
+                _ => Flaw::OtherLayout,
             };
             let certain = edition.files.iter().filter(|file| file.is_certain);
             if !(self.is_one_of_many && edition.has_enough_nodes()) {

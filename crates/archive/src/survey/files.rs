@@ -220,6 +220,9 @@ impl Survey {
                 };
                 let flaw = match (listed.get(&key), edition.id()) {
                     _ if !file.is_certain => Flaw::NoManifest,
+                    _ if file.found.role == Role::Draft && counting.contains(&key) => {
+                        Flaw::Unpublished
+                    }
                     _ if file.found.role == Role::Draft => Flaw::Unfinished,
                     (Some(own), _) if own.iter().any(is_alias) => continue,
                     (Some(_), Some(id)) => {

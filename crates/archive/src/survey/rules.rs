@@ -1,5 +1,5 @@
 //! Which of two versions of a name is the later, and whether it replaces the other. These are the
-//! rules of the first table in `docs/versions.md`, and nothing else orders versions.
+//! rules in `docs/versions.md`, and nothing else orders versions.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;

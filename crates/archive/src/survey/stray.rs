@@ -19,6 +19,8 @@ pub struct Stray {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Flaw {
     Unfinished,
+    /// A whole draft of a version that counts, which may depend on it.
+    Unpublished,
     NoManifest,
     Newer(u16),
     Unrecognised,
@@ -79,6 +81,10 @@ impl Display for Stray {
         }
         match &self.flaw {
             Flaw::Unfinished => write!(f, "is from a job that has not finished"),
+            Flaw::Unpublished => write!(
+                f,
+                "is from a job that has not finished; keep it until its file has been repaired"
+            ),
             Flaw::NoManifest => write!(f, "has lost its manifest, and no other file has a copy"),
             Flaw::NoPlacement => write!(
                 f,
@@ -86,7 +92,7 @@ impl Display for Stray {
             ),
             Flaw::NoTable => write!(
                 f,
-                "is part of a file that has lost its end or a whole stripe; the rest can be salvaged"
+                "is part of a file that has lost its end or a whole stripe; a decode can still salvage the rest"
             ),
             Flaw::Newer(2) => write!(
                 f,

@@ -17,7 +17,7 @@ pub(super) struct ClientOptions {
         env = "MEC_CLIENT",
         default_value = "client.toml"
     )]
-    client: PathBuf,
+    pub(super) client: PathBuf,
 }
 
 #[derive(Debug, clap::Args)]

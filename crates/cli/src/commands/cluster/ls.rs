@@ -20,6 +20,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, as_json: bool) -> Outcome {
+        if !self.options.client.exists() {
+            output::note(
+                "to list fragment files in place of a cluster, give their folder or --sites",
+            );
+        }
         let mut listing = self.options.connect()?.list()?;
         listing.files.sort_by_key(|file| file.stored_at);
         warn_of(&listing.problems);

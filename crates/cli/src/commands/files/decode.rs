@@ -9,7 +9,7 @@ use monotone_erasure::archive::store::check_folder;
 use monotone_erasure::archive::{Decoder, Error, FileId, OutputFile, Search, Survey};
 
 use super::job::Job;
-use super::search::{Purpose, SearchOptions, warn_of};
+use super::search::{Purpose, SearchOptions, ruins, unsearched, warn_of};
 use super::sizes;
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -59,6 +59,11 @@ impl Args {
         let mut decoder =
             (survey.select(id)).inspect_err(|_| warn_of(&survey.unusable().collect::<Vec<_>>()))?;
         warn_of(&decoder.strays());
+        if id.is_none() && unsearched(&survey) + ruins(&decoder.strays()) > 0 {
+            output::warn(
+                "a later version may lie in what could not be read; --id would rule that out",
+            );
+        }
         if self.search.has_short_id() {
             output::note(format_args!("the whole id is {}", decoder.id()));
         }
@@ -104,6 +109,12 @@ impl Args {
         warn_of(&decoder.faults().collect::<Vec<_>>());
         let warning =
             |path: &PathBuf| format!("left out {}, which is a pipe or a device", path.display());
+        let skipped = skipped.map_err(|error| match error {
+            Error::Exists(folder) => Failure::usage(format_args!(
+                "{folder} is not empty\nhelp: --force merges the contents into it"
+            )),
+            error => error.into(),
+        });
         warn_of(&skipped?.iter().map(warning).collect::<Vec<_>>());
         Ok(())
     }

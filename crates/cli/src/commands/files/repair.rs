@@ -7,7 +7,7 @@ use monotone_erasure::archive::{Error, ErrorKind, Repair, StoredFile};
 use monotone_erasure::mbf;
 
 use super::job::{Job, with_help};
-use super::search::{Purpose, SearchOptions, require_folder, ruins, warn_of};
+use super::search::{Purpose, SearchOptions, require_any, require_folder, ruins, warn_of};
 use super::verify::title;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};
@@ -37,6 +37,7 @@ impl Args {
             .survey(self.folder.as_slice(), Purpose::Write, &job)?;
         let mut inventory = survey.inventory(self.search.id(&survey)?);
         let (mut failures, mut tried, mut moved) = (Vec::new(), 0, HashSet::new());
+        let mut warned = HashSet::new();
         for file in &inventory.files {
             let total = file.manifest().content().file_len();
             let repair = job.show("repairing", Some(total), || match &self.node {
@@ -45,13 +46,19 @@ impl Args {
             });
             let Some(repair) = repair else { continue };
             tried += 1;
+            let warning = |error| format!("{}: {}", file.name().display(), with_help(error));
+            // Versions in doubt all fail with the same list.
+            let warnings = repair.failures.iter().map(warning);
+            warn_of(&Vec::from_iter(
+                warnings.filter(|it| warned.insert(it.clone())),
+            ));
             output::print(report(file, &repair))?;
             moved.extend(repair.set_aside.iter().map(|(from, _)| from.clone()));
             failures.extend(repair.failures.first().map(Error::kind));
         }
         (inventory.strays).retain(|stray| !moved.contains(stray.place()));
         warn_of(&inventory.strays);
-        inventory.require_any()?;
+        require_any(&inventory)?;
         if let Some(node) = self.node.as_ref().filter(|_| tried == 0) {
             return Err(Failure::usage(format_args!(
                 "no stored file has a fragment at a node {}; {} has them at {}",
@@ -78,14 +85,8 @@ impl Args {
     }
 }
 
-/// What was done to a file. What could not be done goes to standard error.
+/// What was done to a file.
 fn report(file: &StoredFile<'_>, repair: &Repair) -> String {
-    let name = file.name().display();
-    let failures = repair
-        .failures
-        .iter()
-        .map(|error| format!("{name}: {}", with_help(error)));
-    warn_of(&failures.collect::<Vec<_>>());
     let verdict = match (repair.failures.is_empty(), repair.written.is_empty()) {
         (true, true) => "intact",
         (true, false) => "repaired",

@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use monotone_erasure::archive::{Error, FileId, IdPrefix, Search, Sites, Stray, Survey};
+use monotone_erasure::archive::{Error, FileId, IdPrefix, Inventory, Search, Sites, Stray, Survey};
 
 use super::job::Job;
 use crate::failure::{Failure, Outcome};
@@ -77,7 +77,12 @@ pub(super) fn survey(
     if let Some(name) = name {
         search = search.name(name);
     }
-    let survey = search.run(&job.options()?)?;
+    let survey = search.run(&job.options()?).map_err(|error| match error {
+        Error::NotFound(why) => {
+            Failure::damaged(format_args!("{why}\nhelp: mec ls lists the names"))
+        }
+        error => error.into(),
+    })?;
     warn_of(survey.problems());
     Ok(survey)
 }
@@ -127,6 +132,18 @@ pub(super) fn warn_of(things: &[impl std::fmt::Display]) {
     if things.len() > SHOWN {
         output::warn(format_args!("and {} more like these", things.len() - SHOWN));
     }
+}
+
+/// Fails if there is nothing to verify or repair.
+pub(super) fn require_any(inventory: &Inventory<'_>) -> Outcome {
+    inventory
+        .require_any()
+        .map_err(|error| match ruins(&inventory.strays) {
+            0 => error.into(),
+            _ => Failure::damaged(format_args!(
+                "{error}\nhelp: mec decode --salvage writes what is left, if anything"
+            )),
+        })
 }
 
 /// How many of the strays may be all that is left of some file.

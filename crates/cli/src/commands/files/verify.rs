@@ -8,7 +8,7 @@ use monotone_erasure::mbf::{self, quote};
 use serde_json::{Value, json};
 
 use super::job::Job;
-use super::search::{Purpose, SearchOptions, ruins, unsearched, warn_of};
+use super::search::{Purpose, SearchOptions, require_any, ruins, unsearched, warn_of};
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, count};
 
@@ -72,7 +72,7 @@ impl Args {
         let is_shown =
             |stray: &&Stray| !self.quiet || stray.is_damage() || inventory.files.is_empty();
         warn_of(&inventory.strays.iter().filter(is_shown).collect::<Vec<_>>());
-        inventory.require_any()?;
+        require_any(&inventory)?;
         let files = count(inventory.files.len(), "file");
         match (unhealthy, ruins) {
             _ if in_doubt > 0 => Err(Failure::damaged(

@@ -73,6 +73,10 @@ impl Disks {
         })
     }
 
+    pub(crate) fn site(&self, node: &str) -> Site {
+        Site::store(Mount(self.0[node].clone(), Arc::default()))
+    }
+
     pub(crate) fn sites(&self) -> Sites {
         self.sites_for(&Arc::default())
     }

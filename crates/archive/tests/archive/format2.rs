@@ -1,11 +1,12 @@
 //! Format 2 is what its page says.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, UNIX_EPOCH};
 
 use archive::{Archiver, StripeSize};
 use mec::{Formula, Layout, NodeSet};
 
-use crate::book::{self, Book, Header, SECTOR};
+use crate::book::{self, Book, FRONT, Header, Plan, SECTOR, TRAILER};
 use crate::disks::{Disks, decode};
 use crate::support::{layout, random_bytes};
 
@@ -36,7 +37,7 @@ fn store(policy: &Formula, layout: &Layout, bits: u8, data: &[u8]) -> Vec<Vec<u8
     Vec::from_iter(layout.nodes().iter().map(|it| disks.take(it, "f").unwrap()))
 }
 
-fn assert_by_the_book(policy: &Formula, layout: &Layout, bits: u8, len: usize) {
+fn assert_by_the_book(policy: &Formula, layout: &Layout, bits: u8, len: usize) -> Book {
     let data = random_bytes(len as u64, len);
     let files = store(policy, layout, bits, &data);
     let stamp = Header {
@@ -44,17 +45,28 @@ fn assert_by_the_book(policy: &Formula, layout: &Layout, bits: u8, len: usize) {
         mode: 0o640,
         ..Header::new("f", bits, TIME)
     };
-    for (file, expected) in files.iter().zip(Book::new(&stamp, policy, layout, &data).0) {
+    let keeps = |file: usize| Header::read(&files[file]).keeps > 0;
+    let others = (0..files.len()).filter(|&it| !keeps(it));
+    assert!(
+        !layout.is_sufficient(&others.collect()),
+        "some set decodes without a keeper"
+    );
+    let plan = Plan::with_keepers(policy, layout.formula(), keeps);
+    let book = Book::planned(&stamp, &plan, &data);
+    for (file, expected) in files.iter().zip(&book.0) {
         let case = format!(
             "{len} bytes under {}, {}",
             layout.formula(),
             expected.header.node
         );
-        assert_eq!(Header::read(file).root, expected.header.root, "{case}");
+        let header = Header::read(file);
+        assert_eq!(header.root, expected.header.root, "{case}");
+        assert_eq!(header.keeps, expected.header.keeps, "{case}");
         let expected = expected.bytes();
         let difference = file.iter().zip(&expected).position(|(a, b)| a != b);
         assert_eq!((difference, file.len()), (None, expected.len()), "{case}");
     }
+    book
 }
 
 fn assert_lengths(policy: &str, bits: u8, lens: impl IntoIterator<Item = usize>) {
@@ -156,5 +168,134 @@ fn exactly_the_sufficient_sets_decode_with_or_without_a_placement() {
                 assert!(decoded == expected, "{policy}, {mask:b}, {has_placement}");
             }
         }
+    }
+}
+
+#[test]
+fn a_child_takes_its_positions_joined_beyond_1024_parts_or_the_threshold() {
+    for (policy, group) in [
+        ("32 of (32 of (b: 21, c: 20): 3, a: 31)", 1),
+        ("25 of (41 of (b: 21, c: 22): 3, a: 24)", 3),
+        ("2 of (2 of (b, c, d): 2, a, e)", 1),
+        ("2 of (2 of (b, c, d): 3, a, e)", 3),
+        ("8 of (8 of (16 of (b: 9, c: 8): 3, d: 7): 3, a: 7)", 1),
+        ("8 of (8 of (17 of (b: 9, c: 10): 3, d: 7): 3, a: 7)", 1),
+        ("40 of (40 of (2 of (b, c, e): 3, d: 39): 20, a: 39)", 20),
+        (
+            "40 of (40 of (13 of (b: 7, c: 8): 3, d: 39): 20, a: 39)",
+            20,
+        ),
+    ] {
+        let layout = layout(policy);
+        let book = assert_by_the_book(layout.formula(), &layout, 12, 5000);
+        let inner = book.0[0].header.root.shares[0].inner.as_ref();
+        assert_eq!(inner.unwrap().0, group, "{policy}");
+        let files = book.files();
+        let decoded = book::decode(&Vec::from_iter(files.iter().map(|it| &it[..])));
+        assert!(decoded == Some(random_bytes(5000, 5000)), "{policy}");
+    }
+}
+
+/// Long names make a long placement of few nodes.
+fn long_named(threshold: usize, total: usize) -> Layout {
+    layout(&flat(threshold, total).replace("node", &"n".repeat(118)))
+}
+
+/// Stores the files as `damage` leaves them, and expects all to be restored.
+fn assert_restored(book: &Book, data: &[u8], damage: impl Fn(&book::Fragment) -> Option<Vec<u8>>) {
+    let nodes = Vec::from_iter(book.0.iter().map(|it| &it.header.node));
+    let disks = Disks::new(&nodes);
+    for file in &book.0 {
+        if let Some(bytes) = damage(file) {
+            disks.put(&file.header.node, "f", bytes);
+        }
+    }
+    let is_as_written =
+        || (book.0.iter()).all(|it| disks.get(&it.header.node, "f") == Some(it.bytes()));
+    let survey = disks.survey();
+    assert!(decode(&survey, None).unwrap() == data);
+    let files = survey.inventory(None).files;
+    assert_eq!(files.len(), 1);
+    let health = files[0].verify();
+    assert!(health.loss.is_none(), "{:?}", health.loss);
+    assert_eq!(health.is_intact(), is_as_written());
+    let repair = files[0].repair();
+    assert!(repair.failures.is_empty() && is_as_written(), "{repair:?}");
+    assert!(disks.survey().inventory(None).files[0].verify().is_intact());
+}
+
+fn assert_either_end_suffices(book: &Book, data: &[u8]) {
+    assert_restored(book, data, |file| {
+        let mut bytes = file.bytes();
+        bytes[..SECTOR].fill(0);
+        Some(bytes)
+    });
+    assert_restored(book, data, |file| Some(file.without_trailer()));
+}
+
+#[test]
+fn a_placement_above_1024_bytes_lies_at_both_ends() {
+    let mut ends = BTreeMap::new();
+    for len in 30..90 {
+        let policy = flat(2, 7).replace("node", &"n".repeat(118));
+        let layout = layout(&policy.replace(')', &format!(", {})", "x".repeat(len))));
+        let header = &assert_by_the_book(layout.formula(), &layout, 10, 10).0[0].header;
+        ends.insert(header.placement_len, header.keeps);
+    }
+    assert_eq!((ends[&1024], ends[&1025]), (FRONT, FRONT | TRAILER));
+
+    // The first sector holds blocks too, so a fixed header keeps chance out of it.
+    let (layout, data) = (long_named(2, 10), random_bytes(1, 70_000));
+    let book = Book::new(
+        &Header::new("f", 16, TIME),
+        layout.formula(),
+        &layout,
+        &data,
+    );
+    assert!(book.0.iter().all(|it| it.header.keeps == FRONT | TRAILER));
+    assert_either_end_suffices(&book, &data);
+}
+
+#[test]
+fn of_many_nodes_only_some_keep_the_placement() {
+    let both = FRONT | TRAILER;
+    for (threshold, total, expected) in [
+        (30, 40, &[both][..]),
+        (50, 60, &[0, both]),
+        (36, 60, &[0, both]),
+        (10, 60, &[0, FRONT, TRAILER]),
+    ] {
+        let layout = long_named(threshold, total);
+        let book = assert_by_the_book(layout.formula(), &layout, 10, 1500);
+        let ends = BTreeSet::from_iter(book.0.iter().map(|it| it.header.keeps));
+        assert!(ends.iter().eq(expected), "{threshold} of {total}: {ends:?}");
+
+        // A file without a placement in front has all of a short body in its first sector.
+        let stamp = Header::new("f", 19, TIME);
+        let data = random_bytes(1, threshold * 12_000);
+        let keeps = |file: usize| book.0[file].header.keeps > 0;
+        let plan = Plan::with_keepers(layout.formula(), layout.formula(), keeps);
+        if threshold == 10 {
+            assert_either_end_suffices(&Book::planned(&stamp, &plan, &data), &data);
+        }
+    }
+}
+
+#[test]
+fn notes_and_a_policy_of_an_unknown_kind_are_passed_over_and_kept() {
+    let (layout, data) = (layout("2 of (a, b, c)"), random_bytes(1, 30_000));
+    for (notes, kind) in [(300, None), (0, Some(1)), (5, Some(127)), (0, Some(300))] {
+        let stamp = Header {
+            notes: random_bytes(2, notes),
+            ..Header::new("f", 12, TIME)
+        };
+        let mut plan = Plan::new(layout.formula(), layout.formula());
+        plan.foreign_policy = kind.map(|kind| (kind, vec![0xFF; 40]));
+        let book = Book::planned(&stamp, &plan, &data);
+        assert_restored(&book, &data, |file| Some(file.bytes()));
+        assert_restored(&book, &data, |file| {
+            (file.header.index > 0).then(|| file.bytes())
+        });
+        assert_restored(&book, &data, |file| Some(file.without_trailer()));
     }
 }

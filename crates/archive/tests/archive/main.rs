@@ -1,6 +1,7 @@
 //! The formats and the jobs, through the public API.
 
 mod book;
+mod collusion;
 mod content;
 mod damage;
 mod disks;

@@ -2,10 +2,10 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use archive::{Archiver, Format};
+use archive::{Archiver, Error, Format, Search, Sites};
 
 use crate::book::{Book, Header};
-use crate::disks::{Disks, Process, Step, decode, path};
+use crate::disks::{Disks, Process, Step, decode, options, path};
 use crate::support::layout;
 
 fn archiver(policy: &str) -> Archiver {
@@ -36,13 +36,15 @@ fn a_site_that_claims_the_last_generation_does_not_end_the_order_of_versions() {
     let own = layout("1 of (a)");
     let forged = Book::new(&Header::new("f", 10, u64::MAX), own.formula(), &own, b"lie");
     disks.put("a", "f", forged.0[0].bytes());
-    archiver(policy)
-        .store(&b"old"[..], "f", &disks.sites())
-        .unwrap();
+    let store = |data: &[u8]| archiver(policy).store(data, "f", &disks.sites());
+    let refusal = store(b"old").unwrap_err().to_string();
+    assert!(refusal.contains("a:a/f.mec"), "{refusal}");
+    assert_eq!(disks.take("a", "f"), Some(forged.0[0].bytes()));
+    assert!(disks.0.values().all(|disk| disk.contents().is_empty()));
+
+    store(b"old").unwrap();
     let old = ["a", "b", "c"].map(|node| (node, disks.get(node, "f").unwrap()));
-    archiver(policy)
-        .store(&b"new"[..], "f", &disks.sites())
-        .unwrap();
+    store(b"new").unwrap();
 
     old.into_iter()
         .for_each(|(node, file)| disks.put(node, "f", file));
@@ -71,8 +73,9 @@ fn drafts_of_a_replaced_version_do_not_make_it_the_later_one() {
     let disks = Disks::new(&["a", "b", "c"]);
     let new = archiver("2 of (a, b, c)").allow_missing(true);
     let killed = disks.sites_for(&Process::new(Some((Step::Rename, 1))));
-    let old = new.clone().format(Format::V1);
+    let old = archiver("2 of (a, b, c)").format(Format::V1);
     old.store(&b"old"[..], "f", &killed).unwrap_err();
+    assert_eq!(decode(&disks.survey(), None).unwrap(), b"old");
 
     disks.0["a"].is_down.store(true, SeqCst);
     new.store(&b"new"[..], "f", &disks.sites()).unwrap();
@@ -100,4 +103,41 @@ fn a_repair_raises_no_doubt_over_a_file_at_the_wrong_site() {
         _ = file.repair();
     }
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"true");
+}
+
+#[test]
+fn format_1_is_refused_if_sites_may_be_missing() {
+    let disks = Disks::new(&["a", "b", "c"]);
+    let archiver = archiver("2 of (a, b, c)")
+        .format(Format::V1)
+        .allow_missing(true);
+    let result = archiver.store(&b"new"[..], "f", &disks.sites());
+    assert!(matches!(result, Err(Error::Input(_))), "{result:?}");
+    assert!(disks.0.values().all(|disk| disk.contents().is_empty()));
+}
+
+#[test]
+fn two_nodes_at_one_site_do_not_second_each_other() {
+    let mut disks = Disks::new(&["a", "c"]);
+    let (shared, other) = (disks.site("a"), disks.site("c"));
+    let sites = Sites::new()
+        .with("a", shared.clone())
+        .with("b", shared)
+        .with("c", other);
+    disks.0.insert("b".to_owned(), disks.0["a"].clone());
+    archiver("2 of (a, b, c)")
+        .store(&b"true"[..], "f", &sites)
+        .unwrap();
+
+    let own = layout("2 of (a, b, c)");
+    let forged = Book::new(
+        &Header::new("f", 10, u64::MAX - 1),
+        own.formula(),
+        &own,
+        b"lie",
+    );
+    disks.put("a", "f", forged.0[0].bytes());
+    disks.put("b", "f", forged.0[1].bytes());
+    let given = decode(&Search::new().sites(sites).run(&options()).unwrap(), None);
+    assert!(matches!(given, Err(Error::Ambiguous { .. })), "{given:?}");
 }

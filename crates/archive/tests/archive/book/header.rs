@@ -3,6 +3,10 @@
 use super::Gate;
 use super::wire::{Cursor, Hash, hash, le32, number, string};
 
+/// The bits of `keeps`.
+pub(crate) const FRONT: u8 = 1;
+pub(crate) const TRAILER: u8 = 2;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Header {
     pub(crate) features: u32,
@@ -17,8 +21,9 @@ pub(crate) struct Header {
     pub(crate) files: usize,
     pub(crate) placement_len: usize,
     pub(crate) placement_hash: Hash,
+    pub(crate) notes: Vec<u8>,
     pub(crate) index: usize,
-    pub(crate) keeps: bool,
+    pub(crate) keeps: u8,
     pub(crate) node: String,
     pub(crate) root: Gate,
 }
@@ -39,8 +44,9 @@ impl Header {
             files: 0,
             placement_len: 0,
             placement_hash: [0; 32],
+            notes: Vec::new(),
             index: 0,
-            keeps: true,
+            keeps: 0,
             node: String::new(),
             root: Gate {
                 threshold: 0,
@@ -75,8 +81,9 @@ impl Header {
             &number(self.files),
             &number(self.placement_len),
             &self.placement_hash,
+            &string(&self.notes),
             &number(self.index),
-            &[self.keeps.into()],
+            &[self.keeps],
             &string(self.node.as_bytes()),
             &self.root.holding_bytes(),
         ]
@@ -109,8 +116,9 @@ impl Header {
             files: from.number(),
             placement_len: from.number(),
             placement_hash: from.take(32).try_into().unwrap(),
+            notes: from.bytes(),
             index: from.number(),
-            keeps: from.fixed(1) == 1,
+            keeps: from.fixed(1) as u8,
             node: from.string(),
             root: Gate::read(code, &mut from),
         };
@@ -133,9 +141,18 @@ impl Header {
         }
     }
 
-    /// How many bytes of a record's symbols come before its label.
+    /// By how much a record's symbols are rotated, which is how many come before its label.
     pub(super) fn label_offset(&self, stripe: usize, symbols_len: usize) -> usize {
+        self.turn(stripe, symbols_len + 1)
+    }
+
+    /// The stripe with which the table starts.
+    pub(super) fn table_start(&self, stripes: usize) -> usize {
+        self.turn(u32::MAX as usize, stripes)
+    }
+
+    fn turn(&self, stripe: usize, modulus: usize) -> usize {
         let x = hash(&[&self.encoding_id()[..], &le32(self.index), &le32(stripe)].concat());
-        (Cursor(&x).fixed(8) % (symbols_len as u64 + 1)) as usize
+        (Cursor(&x).fixed(8) % modulus as u64) as usize
     }
 }

@@ -8,7 +8,8 @@ mod wire;
 mod write;
 
 pub(crate) use code::{Gate, Share};
-pub(crate) use header::Header;
-pub(crate) use read::decode;
+pub(crate) use header::{FRONT, Header, TRAILER};
+pub(crate) use plan::Plan;
+pub(crate) use read::{SEAL_LEN, decode};
 pub(crate) use wire::{SECTOR, hash};
 pub(crate) use write::{Book, Fragment};

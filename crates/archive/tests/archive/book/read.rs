@@ -2,9 +2,9 @@
 
 use super::wire::{Cursor, SECTOR, hash};
 use super::write::{checksum, starts_with_copy};
-use super::{Gate, Header};
+use super::{FRONT, Gate, Header};
 
-const SEAL_LEN: usize = 118;
+pub(crate) const SEAL_LEN: usize = 118;
 
 /// The content, if these files are enough.
 pub(crate) fn decode(files: &[&[u8]]) -> Option<Vec<u8>> {
@@ -24,7 +24,7 @@ pub(crate) fn decode(files: &[&[u8]]) -> Option<Vec<u8>> {
                 body.take(label_len(header))
                     .starts_with(&header.encoding_id())
             );
-            [before, body.take(held - before.len())].concat()
+            [body.take(held - before.len()), before].concat()
         };
         let symbols = Vec::from_iter(headers.iter().zip(&mut bodies).map(symbols));
         let parts = headers
@@ -45,7 +45,7 @@ fn label_len(header: &Header) -> usize {
 /// It ends at the first block that is not under the body's seed.
 fn body(file: &[u8], header: &Header) -> Vec<u8> {
     let (header_len, [seed, _]) = (header.bytes().len(), header.seeds());
-    let front = header_len + usize::from(header.keeps) * header.placement_len;
+    let front = header_len + usize::from(header.keeps & FRONT) * header.placement_len;
     let copy = [front, header_len].into_iter().find(|&len| len <= 2048);
     let (mut at, mut body) = (front, Vec::new());
     if SECTOR - at % SECTOR < 17 {

@@ -50,8 +50,12 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    pub(super) fn string(&mut self) -> String {
+    pub(super) fn bytes(&mut self) -> Vec<u8> {
         let len = self.number();
-        String::from_utf8(self.take(len).to_vec()).unwrap()
+        self.take(len).to_vec()
+    }
+
+    pub(super) fn string(&mut self) -> String {
+        String::from_utf8(self.bytes()).unwrap()
     }
 }

@@ -4,7 +4,7 @@ use blake3::hazmat::HasherExt;
 use mec::{Formula, Layout};
 
 use super::wire::{Hash, SECTOR, hash, le32, le64};
-use super::{Header, plan};
+use super::{FRONT, Header, Plan, TRAILER};
 
 /// All files of one version.
 #[derive(Clone)]
@@ -35,14 +35,18 @@ pub(crate) struct Record {
 impl Book {
     /// `stamp` gives the fields that follow from neither the layout nor the content.
     pub(crate) fn new(stamp: &Header, policy: &Formula, layout: &Layout, data: &[u8]) -> Self {
-        let holdings = plan::holdings(layout.formula());
-        let placement = plan::placement(policy, layout.formula(), &holdings);
+        Self::planned(stamp, &Plan::new(policy, layout.formula()), data)
+    }
+
+    pub(crate) fn planned(stamp: &Header, plan: &Plan<'_>, data: &[u8]) -> Self {
+        let (layout, holdings, placement) = (plan.layout, plan.holdings.clone(), plan.placement());
         let fragment = |(index, root)| Fragment {
             header: Header {
                 files: layout.nodes().len(),
                 placement_len: placement.len(),
                 placement_hash: hash(&placement),
                 index,
+                keeps: plan.keeps[index],
                 node: layout.nodes()[index].clone(),
                 root,
                 ..stamp.clone()
@@ -137,13 +141,21 @@ impl Fragment {
         }
     }
 
+    fn placement_at(&self, end: u8) -> &[u8] {
+        match self.header.keeps & end {
+            0 => &[],
+            _ => &self.placement,
+        }
+    }
+
     /// The file up to its trailer.
     pub(crate) fn without_trailer(&self) -> Vec<u8> {
         let (header, mut body) = (self.header.bytes(), Vec::new());
         for (stripe, it) in self.records.iter().enumerate() {
             let offset = self.header.label_offset(stripe, it.symbols.len());
+            let (others, last) = it.symbols.split_at(it.symbols.len() - offset);
             let parts = [
-                &it.symbols[..offset],
+                last,
                 &self.header.encoding_id(),
                 &le32(it.index),
                 &le32(it.len),
@@ -152,12 +164,12 @@ impl Fragment {
                 &it.root,
                 &it.symbols_hash,
                 &it.proof.concat(),
-                &it.symbols[offset..],
+                others,
             ];
             body.extend(parts.concat());
         }
         let mut file = header.clone();
-        file.extend(self.placement.iter().filter(|_| self.header.keeps));
+        file.extend(self.placement_at(FRONT));
         let copy = [file.clone(), header]
             .into_iter()
             .find(|it| it.len() <= 2048);
@@ -172,7 +184,10 @@ impl Fragment {
 
     pub(crate) fn bytes(&self) -> Vec<u8> {
         let (mut file, header) = (self.without_trailer(), self.header.bytes());
-        append_blocks(&mut file, &self.table, self.header.seeds()[1], &[]);
+        let mut table = self.table.clone();
+        table.rotate_left(64 * self.header.table_start(self.table.len() / 64));
+        append_blocks(&mut file, &table, self.header.seeds()[1], &[]);
+        file.extend(self.placement_at(TRAILER));
         let sealed = [
             &header[..],
             b"MEC-SEAL\x02\0",

@@ -65,27 +65,25 @@ impl World {
         nameless.any(|(_, lent)| self.editions_of(other).any(|it| it.1.data == lent.data))
     }
 
-    /// Of two versions in format 2, neither is given while the other is whole at other nodes.
-    fn check_unrivalled(&self, given: usize, held: &[Held]) {
-        let others = Vec::from_iter(held.iter().filter(|it| it.edition != given));
-        let Some(first) = others.first() else { return };
-        let rival = &self.editions[first.edition];
-        if others
-            .iter()
-            .all(|it| it.edition == first.edition && it.is_sound)
-            && rival
-                .generation
-                .and(self.editions[given].generation)
-                .is_some()
-            && self.drafts_of(given).is_empty()
-            && held.iter().all(|it| it.is_sound)
-        {
-            let nodes = others
+    /// No version is given while another can be rebuilt from nodes that hold nothing else. What one
+    /// site shows in the names of others changes nothing about that.
+    fn check_unrivalled(&self, name: Name, given: usize, held: &[Held]) {
+        for (index, rival) in self.editions_of(name).filter(|it| it.0 != given) {
+            let has_other_draft = |site: &str| {
+                self.editions_of(name)
+                    .filter(|it| it.0 != index)
+                    .any(|(other, it)| {
+                        (it.layout.index_of(site))
+                            .is_some_and(|node| self.drafts_of(other).contains(&node))
+                    })
+            };
+            let files = held
                 .iter()
-                .filter_map(|it| rival.layout.index_of(&it.site));
+                .filter(|it| it.edition == index && it.is_sound && !has_other_draft(&it.site));
+            let nodes = files.filter_map(|it| rival.layout.index_of(&it.site));
             assert!(
                 !rival.layout.is_sufficient(&nodes.collect()),
-                "#{given} has a rival"
+                "#{given} was given beside all of #{index}"
             );
         }
     }
@@ -115,7 +113,7 @@ impl World {
                 file.edition
             );
         }
-        self.check_unrivalled(index, held);
+        self.check_unrivalled(name, index, held);
         self.meet("decoded");
     }
 
@@ -135,24 +133,37 @@ impl World {
     /// The edition that has enough sound files and no rival, if there is one.
     fn due(&self, held: &[Held]) -> Option<usize> {
         let latest = held.iter().map(|it| it.edition).max()?;
-        let sites = |edition: usize, counts: &dyn Fn(&Held) -> bool| -> NodeSet {
-            let files = held.iter().filter(|it| it.edition == edition && counts(it));
-            files
-                .filter_map(|it| self.editions[edition].layout.index_of(&it.site))
-                .collect()
-        };
-        let (edition, sound) = (&self.editions[latest], sites(latest, &|it| it.is_sound));
+        let edition = &self.editions[latest];
+        let sound = held.iter().filter(|it| it.edition == latest && it.is_sound);
+        let sites = Vec::from_iter(sound.map(|it| &it.site));
         let is_harmless = |file: &Held| {
             let other = &self.editions[file.edition];
-            let is_older = other.generation.is_some() && other.generation < edition.generation;
-            let mut nodes = sites(file.edition, &|_| true);
-            nodes.extend(self.drafts_of(file.edition));
+            let is_older = match (other.generation, edition.generation) {
+                (Some(others), Some(own)) => others < own,
+                // Format 1 goes by places.
+                (None, Some(_)) => {
+                    let mut files = held.iter().filter(|it| it.edition == file.edition);
+                    files.all(|it| it.is_sound && edition.layout.index_of(&it.site).is_none())
+                        && sites.iter().any(|it| other.layout.index_of(it).is_some())
+                }
+                (_, None) => false,
+            };
             // A file that has lost its headers may be any version's.
-            let damaged = held.iter().filter(|it| !it.is_sound);
-            nodes.extend(damaged.filter_map(|it| other.layout.index_of(&it.site)));
-            let is_blocked = !other.layout.is_sufficient(&nodes);
-            file.edition == latest || file.is_sound && is_older && is_blocked && sound.len() >= 2
+            let files = held
+                .iter()
+                .filter(|it| it.edition == file.edition || it.node.is_none());
+            let nodes =
+                files.filter_map(|it| other.layout.index_of(it.node.as_ref().unwrap_or(&it.site)));
+            let nodes = nodes.chain(self.drafts_of(file.edition));
+            let elsewhere = nodes.filter(|&it| !sites.contains(&&other.layout.nodes()[it]));
+            let is_blocked = !other.layout.is_sufficient(&elsewhere.collect());
+            let is_placed = file.node.is_some() || edition.layout.index_of(&file.site).is_some();
+            file.edition == latest || is_placed && is_older && is_blocked && sites.len() >= 2
         };
+        let sound: NodeSet = sites
+            .iter()
+            .filter_map(|it| edition.layout.index_of(it))
+            .collect();
         let is_enough = edition.layout.is_sufficient(&sound) && !edition.is_forged;
         (is_enough && held.iter().all(is_harmless)).then_some(latest)
     }
@@ -192,17 +203,11 @@ impl World {
         }
     }
 
-    /// After an encode that succeeded, unless it left an unreadable file, which `replacing` covers.
+    /// After an encode that succeeded.
     pub(super) fn assert_stored(&self, name: Name, data: &[u8]) {
-        match self.decode(name, None) {
-            Ok(given) => assert!(given == data, "another file than was just stored"),
-            Err(Error::Ambiguous { versions, .. })
-                if versions.iter().any(|it| it.id().is_none()) =>
-            {
-                assert!(self.held(name).iter().any(|it| !it.is_sound));
-            }
-            Err(error) => panic!("what was just stored is not given: {error}"),
-        }
+        let given = self.decode(name, None);
+        let given = given.unwrap_or_else(|it| panic!("what was just stored is not given: {it}"));
+        assert!(given == data, "another file than was just stored");
     }
 
     pub(super) fn assert_unharmed(&self, name: Name, before: Option<Vec<u8>>) {

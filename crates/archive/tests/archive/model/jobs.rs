@@ -115,20 +115,47 @@ impl World {
         let before = self.decode(name, None).ok();
         self.set_down(down);
         let mut job = self.plan(name, None);
-        job.archiver = (job.archiver.overwrite(self.rng.usize(..8) > 0))
-            .allow_missing(self.rng.usize(..4) > 0);
+        let (overwrites, allows_missing) = (self.rng.usize(..8) > 0, self.rng.usize(..4) > 0);
+        // Format 1 refuses that, and should mostly get further.
+        let allows_missing =
+            allows_missing && (job.format == Format::V2 || self.rng.usize(..4) == 0);
+        job.archiver = job
+            .archiver
+            .overwrite(overwrites)
+            .allow_missing(allows_missing);
         let result = job.run(&job.data[..], &self.disks);
         self.log.extend(down.map(|site| format!("{site} is down")));
         self.record(&job, &result);
+        if allows_missing && job.format == Format::V1 {
+            assert!(matches!(result, Err(Error::Input(_))));
+            self.meet("format 1 refused");
+        }
         if let Ok(receipt) = &result {
             assert_eq!(receipt.id, FileId::of(&job.data));
             self.assert_stored(name, &job.data);
+            if overwrites {
+                self.assert_drafts_gone(&job, down);
+            }
             self.count(&job, receipt);
         }
         self.set_down(None);
         if result.is_err() {
             self.meet("encode refused");
             self.assert_unharmed(name, before);
+        }
+    }
+
+    /// Those in format 2 of the versions that it replaced, unless a repair left them.
+    fn assert_drafts_gone(&self, job: &Encode, down: Option<&str>) {
+        for &index in &job.follows {
+            let old = &self.editions[index];
+            let is_out_of_reach = |&node: &usize| Some(&*old.layout.nodes()[node]) == down;
+            assert!(
+                old.generation.is_none()
+                    || old.has_repair_drafts
+                    || self.drafts_of(index).iter().all(is_out_of_reach),
+                "drafts of #{index} are left"
+            );
         }
     }
 
@@ -200,7 +227,12 @@ impl World {
             };
             self.meet_if(!repair.written.is_empty(), what);
         }
-        self.meet_if(process.is_dead.load(SeqCst), "repair killed");
+        if process.is_dead.load(SeqCst) {
+            self.meet("repair killed");
+            for file in self.held(name) {
+                self.editions[file.edition].has_repair_drafts = true;
+            }
+        }
         assert!(
             is_exposed || !self.has_spread(name),
             "a repair spread a forgery"

@@ -1,5 +1,7 @@
 //! What happens to the files behind the jobs' backs.
 
+use mec::NodeSet;
+
 use super::jobs::POLICIES;
 use super::world::{Edition, NODES, Name, World};
 use crate::book::{Book, Header, hash};
@@ -76,6 +78,34 @@ impl World {
         self.log
             .push(format!("{liar} shows #{index}, for others: {for_others}"));
         self.meet(what);
+    }
+
+    /// An old version returns at enough sites, and the liar shows the current one in their names.
+    pub(super) fn cover_up(&mut self, name: Name) {
+        let current = self.held(name).iter().map(|it| it.edition).max();
+        let (Some(current), Some(old)) = (current, self.pick_old(name)) else {
+            return;
+        };
+        let (edition, mut returned) = (&self.editions[old], NodeSet::default());
+        for (node, site) in edition.layout.nodes().iter().enumerate().rev() {
+            if site != self.liar && !edition.layout.is_sufficient(&returned) {
+                self.disks.put(site, name, edition.files[site].clone());
+                returned.insert(node);
+            }
+        }
+        for (node, file) in &self.editions[current].files {
+            self.disks.0[self.liar]
+                .files
+                .insert(path(node, name), file.clone());
+        }
+        for index in [old, current] {
+            self.editions[index].has_returned = true;
+        }
+        self.log.push(format!(
+            "#{old} returns, and {} shows #{current} for others",
+            self.liar
+        ));
+        self.meet_if(old != current, "covered up");
     }
 
     fn forge(&mut self, name: Name) -> usize {

@@ -43,6 +43,8 @@ const EXPECTED: &[&str] = &[
     "forged",
     "forged for others",
     "replayed",
+    "covered up",
+    "format 1 refused",
     "threads raced",
     "encode overtaken",
     "repair overtaken",
@@ -60,7 +62,7 @@ fn live(world: &mut World) {
     for _ in 0..EVENTS {
         let name = world.pick_name();
         let before = world.outcomes();
-        match world.rng.usize(..20) {
+        match world.rng.usize(..21) {
             _ if world.editions_of(name).next().is_none() => world.encode(name),
             0..5 => world.encode(name),
             5..8 => world.killed_encode(name),
@@ -69,6 +71,7 @@ fn live(world: &mut World) {
             12..15 => world.damage(name),
             15 => world.bring_back(name),
             16 | 17 => world.lie(name),
+            18 => world.cover_up(name),
             _ => world.race(name),
         }
         world.check(name, &before);

@@ -30,6 +30,8 @@ pub(super) struct Edition {
     pub(super) is_forged: bool,
     /// Whether a file of it was put back after it had gone.
     pub(super) has_returned: bool,
+    /// Whether a killed repair may have left drafts of it.
+    pub(super) has_repair_drafts: bool,
 }
 
 impl Edition {
@@ -49,6 +51,7 @@ impl Edition {
             follows: Vec::new(),
             is_forged: false,
             has_returned: false,
+            has_repair_drafts: false,
         }
     }
 }
@@ -58,6 +61,8 @@ impl Edition {
 pub(super) struct Held {
     pub(super) site: String,
     pub(super) edition: usize,
+    /// Whose file it is, unless it is damaged.
+    pub(super) node: Option<String>,
     /// Whether it is whole, and in its own folder at its own site.
     pub(super) is_sound: bool,
 }
@@ -147,6 +152,7 @@ impl World {
                 held.push(Held {
                     site: site.clone(),
                     edition,
+                    node: node.map(str::to_owned),
                     is_sound,
                 });
             }

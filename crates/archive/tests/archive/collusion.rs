@@ -292,3 +292,24 @@ fn tables_stand_in_for_the_seals_and_all_labels_of_a_stripe() {
     }
     trials.finish();
 }
+
+#[test]
+fn a_repair_does_not_spread_a_later_version_from_one_sites_subfolders() {
+    let (mut trials, layout) = (Trials::default(), layout("2 of (a, b, c)"));
+    let later = Book::new(
+        &Header::new("f", 16, 2000),
+        layout.formula(),
+        &layout,
+        b"lie",
+    );
+    for folders in FOLDERS {
+        let honest = [0, 1].map(|node| TRUTH.0[node].bytes());
+        let shown = folders.into_iter().zip(later.files().split_off(1));
+        trials.run(
+            &format!("{folders:?}"),
+            &stage(honest, shown),
+            Expect::TheFileById,
+        );
+    }
+    trials.finish();
+}

@@ -6,7 +6,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use archive::{Archiver, StripeSize};
 use mec::{Formula, Layout, NodeSet};
 
-use crate::book::{self, Book, FRONT, Header, Plan, SECTOR, TRAILER};
+use crate::book::{self, Book, FRONT, Fragment, Header, Plan, SECTOR, TRAILER};
 use crate::disks::{Disks, decode};
 use crate::support::{layout, random_bytes};
 
@@ -179,7 +179,7 @@ fn a_child_takes_its_positions_joined_beyond_1024_parts_or_the_threshold() {
         ("2 of (2 of (b, c, d): 2, a, e)", 1),
         ("2 of (2 of (b, c, d): 3, a, e)", 3),
         ("8 of (8 of (16 of (b: 9, c: 8): 3, d: 7): 3, a: 7)", 1),
-        ("8 of (8 of (17 of (b: 9, c: 10): 3, d: 7): 3, a: 7)", 1),
+        ("8 of (8 of (17 of (b: 9, c: 10): 3, d: 7): 3, a: 7)", 3),
         ("40 of (40 of (2 of (b, c, e): 3, d: 39): 20, a: 39)", 20),
         (
             "40 of (40 of (13 of (b: 7, c: 8): 3, d: 39): 20, a: 39)",
@@ -202,7 +202,7 @@ fn long_named(threshold: usize, total: usize) -> Layout {
 }
 
 /// Stores the files as `damage` leaves them, and expects all to be restored.
-fn assert_restored(book: &Book, data: &[u8], damage: impl Fn(&book::Fragment) -> Option<Vec<u8>>) {
+fn assert_restored(book: &Book, data: &[u8], damage: impl Fn(&Fragment) -> Option<Vec<u8>>) {
     let nodes = Vec::from_iter(book.0.iter().map(|it| &it.header.node));
     let disks = Disks::new(&nodes);
     for file in &book.0 {
@@ -224,13 +224,10 @@ fn assert_restored(book: &Book, data: &[u8], damage: impl Fn(&book::Fragment) ->
     assert!(disks.survey().inventory(None).files[0].verify().is_intact());
 }
 
-fn assert_either_end_suffices(book: &Book, data: &[u8]) {
-    assert_restored(book, data, |file| {
-        let mut bytes = file.bytes();
-        bytes[..SECTOR].fill(0);
-        Some(bytes)
-    });
-    assert_restored(book, data, |file| Some(file.without_trailer()));
+fn without_first_sector(file: &Fragment) -> Option<Vec<u8>> {
+    let mut bytes = file.bytes();
+    bytes[..SECTOR].fill(0);
+    Some(bytes)
 }
 
 #[test]
@@ -253,7 +250,8 @@ fn a_placement_above_1024_bytes_lies_at_both_ends() {
         &data,
     );
     assert!(book.0.iter().all(|it| it.header.keeps == FRONT | TRAILER));
-    assert_either_end_suffices(&book, &data);
+    assert_restored(&book, &data, without_first_sector);
+    assert_restored(&book, &data, |file| Some(file.without_trailer()));
 }
 
 #[test]
@@ -270,13 +268,12 @@ fn of_many_nodes_only_some_keep_the_placement() {
         let ends = BTreeSet::from_iter(book.0.iter().map(|it| it.header.keeps));
         assert!(ends.iter().eq(expected), "{threshold} of {total}: {ends:?}");
 
-        // A file without a placement in front has all of a short body in its first sector.
-        let stamp = Header::new("f", 19, TIME);
-        let data = random_bytes(1, threshold * 12_000);
-        let keeps = |file: usize| book.0[file].header.keeps > 0;
-        let plan = Plan::with_keepers(layout.formula(), layout.formula(), keeps);
-        if threshold == 10 {
-            assert_either_end_suffices(&Book::planned(&stamp, &plan, &data), &data);
+        let data = random_bytes(1500, 1500);
+        assert_restored(&book, &data, |file| Some(file.without_trailer()));
+        // A file without a placement in front has all of this short body in its first sector.
+        let spared = book.0.iter().filter(|it| it.header.keeps & FRONT != 0);
+        if spared.count() >= threshold {
+            assert_restored(&book, &data, without_first_sector);
         }
     }
 }

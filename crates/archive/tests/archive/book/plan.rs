@@ -96,7 +96,7 @@ fn holding(gate: mbf::Gate<'_>, factor: usize, parts: usize, node: usize) -> Gat
             Term::Node(other) => (other == node).then_some(None),
             Term::Gate(child) => {
                 let parts = parts * threshold;
-                let is_joined = parts * small(child.threshold()) > 1024 || len > threshold;
+                let is_joined = parts * finest_cut(Term::Gate(child)) > 1024 || len > threshold;
                 let group = if is_joined { len } else { 1 };
                 let inner = holding(child, 1, parts.div_ceil(group), node);
                 (!inner.shares.is_empty()).then_some(Some((group, inner)))
@@ -115,6 +115,14 @@ fn holding(gate: mbf::Gate<'_>, factor: usize, parts: usize, node: usize) -> Gat
         capacity,
         shares,
     }
+}
+
+/// The most parts into which a term cuts its input. The page does not say that the gates further
+/// down count.
+fn finest_cut(term: Term<'_>) -> usize {
+    let Term::Gate(gate) = term else { return 1 };
+    let below = gate.children().map(|(child, _)| finest_cut(child));
+    small(gate.threshold()) * below.max().unwrap()
 }
 
 fn term(of: Term<'_>, index: &dyn Fn(usize) -> usize) -> Vec<u8> {

@@ -8,7 +8,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use archive::{Archiver, Error, FileId, Format, Receipt};
 use mec::Layout;
 
-use super::world::{Edition, NODES, Name, World};
+use super::world::{Edition, Held, NODES, Name, World};
 use crate::book::{Book, Header};
 use crate::disks::{Disks, Process, Step, options};
 use crate::support::{by_the_book, layout, random_bytes, stripe_size};
@@ -123,6 +123,7 @@ impl World {
             .archiver
             .overwrite(overwrites)
             .allow_missing(allows_missing);
+        let held = self.held(name);
         let result = job.run(&job.data[..], &self.disks);
         self.log.extend(down.map(|site| format!("{site} is down")));
         self.record(&job, &result);
@@ -134,7 +135,7 @@ impl World {
             assert_eq!(receipt.id, FileId::of(&job.data));
             self.assert_stored(name, &job.data);
             if overwrites {
-                self.assert_drafts_gone(&job, down);
+                self.assert_drafts_gone(&job, &held, down);
             }
             self.count(&job, receipt);
         }
@@ -145,15 +146,23 @@ impl World {
         }
     }
 
-    /// Those in format 2 of the versions that it replaced, unless a repair left them.
-    fn assert_drafts_gone(&self, job: &Encode, down: Option<&str>) {
+    /// Those that stood in for missing files of a version in format 2, unless a repair left them.
+    fn assert_drafts_gone(&self, job: &Encode, before: &[Held], down: Option<&str>) {
         for &index in &job.follows {
             let old = &self.editions[index];
-            let is_out_of_reach = |&node: &usize| Some(&*old.layout.nodes()[node]) == down;
+            let may_stay = |&node: &usize| {
+                let node = &old.layout.nodes()[node];
+                let is_its_file =
+                    |it: &Held| it.edition == index && it.node.as_ref().unwrap_or(&it.site) == node;
+                Some(&**node) == down || before.iter().any(is_its_file)
+            };
             assert!(
                 old.generation.is_none()
                     || old.has_repair_drafts
-                    || self.drafts_of(index).iter().all(is_out_of_reach),
+                    || self
+                        .files_of(index, |it| it == "mec-part")
+                        .iter()
+                        .all(may_stay),
                 "drafts of #{index} are left"
             );
         }

@@ -1,6 +1,7 @@
 //! The sites, and the truth about every file on them.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ffi::OsStr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -162,9 +163,14 @@ impl World {
 
     /// The nodes whose files of an edition are drafts or were set aside.
     pub(super) fn drafts_of(&self, edition: usize) -> Vec<usize> {
+        self.files_of(edition, |extension| extension != "mec")
+    }
+
+    /// The nodes that have a whole file of an edition under such an extension.
+    pub(super) fn files_of(&self, edition: usize, counts: fn(&OsStr) -> bool) -> Vec<usize> {
         let Edition { files, layout, .. } = &self.editions[edition];
         let all = self.disks.0.values().flat_map(|disk| disk.contents());
-        let drafts = all.filter(|it| it.0.extension().is_some_and(|it| it != "mec"));
+        let drafts = all.filter(|it| it.0.extension().is_some_and(counts));
         let node = |bytes: &[u8]| layout.index_of(files.iter().find(|it| it.1 == bytes)?.0);
         drafts.filter_map(|it| node(&it.1)).collect()
     }

@@ -226,7 +226,7 @@ fn assert_restored(book: &Book, data: &[u8], damage: impl Fn(&Fragment) -> Optio
 
 fn without_first_sector(file: &Fragment) -> Option<Vec<u8>> {
     let mut bytes = file.bytes();
-    bytes[..SECTOR].fill(0);
+    bytes.iter_mut().take(SECTOR).for_each(|it| *it = 0);
     Some(bytes)
 }
 
@@ -270,12 +270,25 @@ fn of_many_nodes_only_some_keep_the_placement() {
 
         let data = random_bytes(1500, 1500);
         assert_restored(&book, &data, |file| Some(file.without_trailer()));
-        // A file without a placement in front has all of this short body in its first sector.
-        let spared = book.0.iter().filter(|it| it.header.keeps & FRONT != 0);
-        if spared.count() >= threshold {
-            assert_restored(&book, &data, without_first_sector);
-        }
     }
+}
+
+fn assert_ends_in_turn_survive_the_first_sector(len: usize) {
+    let (layout, data) = (long_named(10, 60), random_bytes(1, len));
+    let plan = Plan::with_keepers(layout.formula(), layout.formula(), |file| file < 51);
+    let book = Book::planned(&Header::new("f", 16, TIME), &plan, &data);
+    assert_eq!(plan.keeps[..2], [FRONT, TRAILER]);
+    assert_restored(&book, &data, without_first_sector);
+}
+
+#[test]
+fn placements_at_each_end_in_turn_survive_the_first_sector() {
+    assert_ends_in_turn_survive_the_first_sector(60_000);
+}
+
+#[test]
+fn placements_at_each_end_of_a_short_file_survive_the_first_sector() {
+    assert_ends_in_turn_survive_the_first_sector(1500);
 }
 
 #[test]

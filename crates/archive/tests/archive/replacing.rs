@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use archive::{Archiver, Error, Format, Search, Sites};
+use archive::{Archiver, Error, FileId, Format, Search, Sites};
 
 use crate::book::{Book, Header};
 use crate::disks::{Disks, Process, Step, decode, options, path};
@@ -87,22 +87,41 @@ fn drafts_of_a_replaced_version_do_not_make_it_the_later_one() {
     );
 }
 
-#[test]
-fn a_repair_raises_no_doubt_over_a_file_at_the_wrong_site() {
+/// Site `c` shows a forgery for all nodes, and an encode is killed before it comes to `c`.
+fn half_replaced_forgery(format: Format) -> Disks {
     let (disks, own) = (Disks::new(&["a", "b", "c"]), layout("1 of (a, b, c)"));
     let forged = Book::new(&Header::new("f", 10, 1), own.formula(), &own, b"lie");
     for (node, file) in own.nodes().iter().zip(forged.files()) {
         disks.0["c"].files.insert(path(node, "f"), file);
     }
-    let archiver = archiver("2 of (a, b, c)").format(Format::V1);
+    let archiver = archiver("2 of (a, b, c)").format(format);
     let killed = disks.sites_for(&Process::new(Some((Step::Rename, 2))));
     archiver.store(&b"true"[..], "f", &killed).unwrap_err();
+    disks
+}
+
+#[test]
+fn a_repair_raises_no_doubt_over_a_file_at_the_wrong_site() {
+    let disks = half_replaced_forgery(Format::V2);
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"true");
 
     for file in disks.survey().inventory(None).files {
         _ = file.repair();
     }
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"true");
+}
+
+#[test]
+fn drafts_do_not_put_format_1_after_format_2() {
+    let survey = half_replaced_forgery(Format::V1).survey();
+    assert!(matches!(
+        decode(&survey, None),
+        Err(Error::Ambiguous { .. })
+    ));
+    assert_eq!(decode(&survey, Some(FileId::of(b"true"))).unwrap(), b"true");
+    for file in survey.inventory(None).files {
+        assert!(file.repair().written.is_empty());
+    }
 }
 
 #[test]

@@ -30,7 +30,7 @@ pub(super) struct Encode {
     pub(super) data: Vec<u8>,
     pub(super) archiver: Archiver,
     pub(super) process: Arc<Process>,
-    layout: Layout,
+    pub(super) layout: Layout,
     format: Format,
     time: u64,
     follows: Vec<usize>,
@@ -152,8 +152,11 @@ impl World {
             let old = &self.editions[index];
             let may_stay = |&node: &usize| {
                 let node = &old.layout.nodes()[node];
-                let is_its_file =
-                    |it: &Held| it.edition == index && it.node.as_ref().unwrap_or(&it.site) == node;
+                // A file that has lost its headers may be taken for this version's.
+                let is_its_file = |it: &Held| match &it.node {
+                    Some(own) => it.edition == index && own == node,
+                    None => it.site == *node,
+                };
                 Some(&**node) == down || before.iter().any(is_its_file)
             };
             assert!(

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::{Arc, Barrier};
 use std::thread;
 
-use archive::Format;
+use archive::{Error, FileId, Format};
 
 use super::jobs::Encode;
 use super::world::{Name, World};
@@ -33,6 +33,10 @@ impl World {
         if jobs[0].data == jobs[1].data {
             return;
         }
+        // Locks are on the folders of a job's own nodes and of the stored versions.
+        let is_shared = |node: &String| jobs[1].layout.index_of(node).is_some();
+        let share_a_lock = jobs[0].layout.nodes().iter().any(is_shared)
+            || self.held(name).iter().any(|it| it.is_sound);
         let (barrier, disks) = (Barrier::new(2), &self.disks);
         let run = |job: &Encode| {
             // Each has looked at the sites before either goes on.
@@ -48,6 +52,16 @@ impl World {
         jobs.iter()
             .zip(&results)
             .for_each(|(job, result)| self.record(job, result));
+        if !share_a_lock && results.iter().all(Result::is_ok) {
+            for job in &jobs {
+                assert!(self.decode(name, Some(FileId::of(&job.data))).unwrap() == job.data);
+            }
+            assert!(matches!(
+                self.decode(name, None),
+                Err(Error::Ambiguous { .. })
+            ));
+            return self.meet("both writers won");
+        }
         assert!(
             results[0].is_ok() != results[1].is_ok(),
             "not exactly one writer won"

@@ -160,3 +160,32 @@ fn two_nodes_at_one_site_do_not_second_each_other() {
     let given = decode(&Search::new().sites(sites).run(&options()).unwrap(), None);
     assert!(matches!(given, Err(Error::Ambiguous { .. })), "{given:?}");
 }
+
+#[test]
+fn drafts_of_another_name_do_not_settle_a_doubt() {
+    let disks = Disks::new(&["a", "b", "c", "d"]);
+    let store = |policy, name, sites: &Sites| {
+        archiver(policy)
+            .format(Format::V1)
+            .store(&b"one"[..], name, sites)
+    };
+    store("all of (b, c, d)", "f", &disks.sites()).unwrap();
+    let killed = disks.sites_for(&Process::new(Some((Step::Rename, 0))));
+    store("2 of (a, b, c)", "g", &killed).unwrap_err();
+    let own = layout("1 of (a, b)");
+    let rival = Book::new(&Header::new("f", 10, 1), own.formula(), &own, b"two");
+    disks.put("a", "f", rival.0[0].bytes());
+    let decode = || {
+        decode(
+            &Search::new()
+                .sites(disks.sites())
+                .name("f")
+                .run(&options())?,
+            None,
+        )
+    };
+    assert!(matches!(decode(), Err(Error::Ambiguous { .. })));
+
+    disks.take("d", "f");
+    assert!(decode().is_err(), "losing a file settled the doubt");
+}

@@ -155,10 +155,21 @@ impl<'a> View<'a> {
         let found = |view: Self| view.files().map(|(_, file)| &file.found);
         let bases: HashSet<_> = found(self).map(Candidate::base).collect();
         let homes: HashSet<_> = found(self).map(|file| &file.home).collect();
-        let is_one_set = self.survey.sites.is_some()
-            || !(self.named.has_enough_nodes && other.named.has_enough_nodes);
-        found(other)
-            .any(|file| bases.contains(&file.base()) || is_one_set && homes.contains(&file.home))
+        let is_one_set = !(self.named.has_enough_nodes && other.named.has_enough_nodes);
+        // A repair writes to the sites, or to the top of the search for want of a better place.
+        let is_homeless = |view: Self| {
+            !view.files().any(|(_, file)| {
+                file.found.role.is_settled()
+                    && file.found.depth >= 2
+                    && file.is_in_own_folder(view.edition)
+            })
+        };
+        self.survey.sites.is_some()
+            || is_homeless(self)
+            || is_homeless(other)
+            || found(other).any(|file| {
+                bases.contains(&file.base()) || is_one_set && homes.contains(&file.home)
+            })
     }
 
     /// Whether it is a stored file to verify and repair. One that has been replaced in another

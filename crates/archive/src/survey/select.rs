@@ -78,6 +78,10 @@ impl Survey {
             _ => return Err(ambiguous()),
         };
         let mut choice = self.choice(views).ok_or_else(|| self.not_found(None))?;
+        if !is_of_one_id {
+            // The files of another name must not make good a version that is in doubt.
+            choice.editions = vec![views[0].edition];
+        }
         let older = self.views_of(&first.named.file_name).filter(|view| {
             view.named.is_published
                 && view.named.has_enough_nodes

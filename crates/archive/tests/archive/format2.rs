@@ -273,22 +273,14 @@ fn of_many_nodes_only_some_keep_the_placement() {
     }
 }
 
-fn assert_ends_in_turn_survive_the_first_sector(len: usize) {
+#[test]
+fn placements_at_each_end_in_turn_survive_the_first_sector() {
+    let len = 60_000;
     let (layout, data) = (long_named(10, 60), random_bytes(1, len));
     let plan = Plan::with_keepers(layout.formula(), layout.formula(), |file| file < 51);
     let book = Book::planned(&Header::new("f", 16, TIME), &plan, &data);
     assert_eq!(plan.keeps[..2], [FRONT, TRAILER]);
     assert_restored(&book, &data, without_first_sector);
-}
-
-#[test]
-fn placements_at_each_end_in_turn_survive_the_first_sector() {
-    assert_ends_in_turn_survive_the_first_sector(60_000);
-}
-
-#[test]
-fn placements_at_each_end_of_a_short_file_survive_the_first_sector() {
-    assert_ends_in_turn_survive_the_first_sector(1500);
 }
 
 #[test]

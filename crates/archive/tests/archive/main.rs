@@ -8,6 +8,7 @@ mod disks;
 mod forgery;
 mod format;
 mod format2;
+mod golden2;
 mod model;
 mod own_store;
 mod reads;

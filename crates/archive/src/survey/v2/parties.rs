@@ -18,12 +18,11 @@ struct Group<'a> {
 /// Files that agree on the stripes.
 #[derive(Default)]
 struct Party {
-    seal: Option<Seal>,
     claims: Claims,
     members: BTreeSet<usize>,
 }
 
-/// Each seal founds an edition, and a file without one joins those that it agrees with.
+/// Each sound seal founds an edition, and a file without one joins those that it agrees with.
 pub(super) fn editions(members: &[&Member], plan: Option<Arc<Plan>>) -> Vec<Edition> {
     let origins = origins(members.iter().map(|(file, _)| file));
     let group = Group {
@@ -61,21 +60,25 @@ impl Group<'_> {
         by_seal: BTreeMap<Option<Seal>, BTreeSet<usize>>,
         mut unsealed: BTreeSet<usize>,
     ) -> (Vec<Party>, BTreeMap<usize, Claims>) {
-        let mut parties = Vec::new();
+        let (mut parties, mut tables) = (Vec::new(), BTreeMap::new());
         for (seal, members) in by_seal {
             let (body, files) = self.body(&members, seal, None);
-            match body.contents(&files) {
-                contents if contents.is_refuted() => unsealed.extend(members),
-                contents => parties.push(Party {
-                    seal,
-                    claims: contents.claims(),
-                    members,
-                }),
+            let contents = body.contents(&files);
+            let claims = contents.claims();
+            if contents.seal().is_some() {
+                parties.push(Party { claims, members });
+                continue;
             }
+            // A seal that its own files do not bear out must not be passed on to others.
+            let kept = members.iter().filter(|_| !contents.is_refuted());
+            tables.extend(kept.map(|&member| (member, claims.clone())));
+            unsealed.extend(members);
         }
         let claims_of = |member| {
             let (body, files) = self.body(&[member].into(), None, None);
-            (member, Claims::of_file(&Sources::open(&body, &files), 0))
+            let mut claims = tables.remove(&member).unwrap_or_default();
+            claims.add(&Claims::of_file(&Sources::open(&body, &files), 0));
+            (member, claims)
         };
         let claims: BTreeMap<usize, Claims> = unsealed.into_iter().map(claims_of).collect();
         let mut fullest_first = Vec::from_iter(&claims);
@@ -129,8 +132,10 @@ impl Group<'_> {
     fn edition(&self, party: &Party, all: &[Party]) -> Edition {
         let size = self.members[0].1.shape.header.common.stripe_size;
         let contents = Contents::of_claims(&party.claims, size);
-        let seal = party.seal.or(contents.seal());
-        let contents = (party.seal.is_none() || party.seal == contents.seal()).then_some(contents);
+        // Where a stripe is lost, a seal still tells the id and the length.
+        let own_seal = || party.members.iter().find_map(|&it| self.members[it].1.seal);
+        let seal = contents.seal().or_else(own_seal);
+        let contents = (seal == contents.seal()).then_some(contents);
         let (body, mut files) = self.body(&party.members, seal, contents);
         for (file, member) in files.iter_mut().zip(&party.members) {
             file.is_certain = all.iter().filter(|it| it.members.contains(member)).count() == 1;

@@ -63,7 +63,7 @@ impl Tool {
                 run(
                     folder,
                     "par2",
-                    &["create", "-r50", "-n1", blocks, "stored/f"],
+                    &["create", "-r50", "-n1", blocks, "stored/f.par2", "stored/f"],
                 )? == Some(0)
             }
         })
@@ -73,7 +73,10 @@ impl Tool {
         Ok(match self {
             Self::Mec { .. } => run(folder, MEC, &["decode", "stored", "-o", "-"])? == Some(0),
             Self::Par2 { .. } => {
-                matches!(run(folder, "par2", &["verify", "stored/f"])?, Some(0 | 1))
+                matches!(
+                    run(folder, "par2", &["verify", "stored/f.par2"])?,
+                    Some(0 | 1)
+                )
             }
         })
     }
@@ -81,7 +84,7 @@ impl Tool {
     fn repair(self, folder: &Path) -> Result<bool> {
         let program = match self {
             Self::Mec { .. } => run(folder, MEC, &["repair", "stored"]),
-            Self::Par2 { .. } => run(folder, "par2", &["repair", "stored/f"]),
+            Self::Par2 { .. } => run(folder, "par2", &["repair", "stored/f.par2"]),
         };
         Ok(program? == Some(0))
     }

@@ -82,12 +82,12 @@ pub(crate) fn files_of<'a>(
             (others.into_iter().map(|it| it.1)).filter(|it| has_name || it.role.is_settled()),
         );
     }
-    for (file, flaw) in survey
-        .unplaced
-        .iter()
-        .filter(|it| it.0.stored_name() == file_name)
-    {
-        match file.depth == 2 && *flaw == Flaw::NoManifest {
+    for (file, flaw) in survey.unplaced_of(file_name) {
+        let is_a_nodes = |view: View<'_>| view.edition.node_of_folder(file).is_some();
+        match file.depth == 2
+            && *flaw == Flaw::NoManifest
+            && survey.views_of(file_name).any(is_a_nodes)
+        {
             true => doomed.push(vec![file]),
             false => kept.push(file),
         }

@@ -190,3 +190,22 @@ fn rm_reaches_a_site_within_another() {
     sandbox.mec("rm --sites sites.toml --name f").exits(0);
     assert!(sandbox.tree("S").is_empty());
 }
+
+#[test]
+fn a_ruin_outside_the_known_nodes_is_kept_and_stops_an_empty_pipe() {
+    let (sandbox, _) = encoded_in(V1, TWO_OF_THREE);
+    for node in ["a", "b", "c"] {
+        sandbox.edit(&at(node), crate::support::cut_trailer);
+    }
+    let before = sandbox.tree("out");
+    let args = [
+        "encode", "-", "--name", "f", "-p", "x or y", "-o", "out", "-f",
+    ];
+    monotone_tests::Run::of(&mut sandbox.command(args), b"").exits(2);
+    sandbox.encode("f", b"newer", "x or y", "--force");
+    assert!(
+        before
+            .keys()
+            .all(|path| sandbox.path("out").join(path).exists())
+    );
+}

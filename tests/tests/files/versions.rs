@@ -355,3 +355,70 @@ fn drafts_of_format_1_do_not_outrank_format_2() {
     sandbox.copy_nodes("next", "out", &["b", "c"]);
     sandbox.refuses("decode out -o back", 2);
 }
+
+#[test]
+fn format_1_in_the_places_of_format_2_is_not_the_later() {
+    let (sandbox, ..) = two_versions([V1, V2], ["2 of (a, b)", "2 of (a, c)"]);
+    sandbox.copy_nodes("next", "out", &["c"]);
+    sandbox.refuses("decode out -o back", 2);
+}
+
+#[test]
+fn an_older_encoding_of_the_same_content_does_not_hide_a_lost_one() {
+    let sandbox = sandbox!();
+    sandbox.encode("f", b"same", "1 of (a)", "");
+    sandbox.encode("f", b"same", "3 of (a, b, c)", "-o next");
+    sandbox.copy_nodes("next", "out", &["b", "c"]);
+    sandbox.decodes("out", b"same");
+    sandbox.mec("verify out").exits(1);
+}
+
+#[test]
+fn a_site_with_enough_nodes_of_its_own_makes_good_a_fragment_that_is_cut_short() {
+    let (sandbox, data) = (sandbox!(), monotone_tests::random_bytes(1, 100_000));
+    sandbox.write(
+        "sites.toml",
+        "c = 'C'\n[both]\npath = 'AB'\nnodes = ['a', 'b']",
+    );
+    sandbox.encode("f", &data, TWO_OF_THREE, "--sites sites.toml");
+    sandbox.edit("C/c/f.mec", |file| file.truncate(20_000));
+    sandbox.decodes("--sites sites.toml", &data);
+    sandbox.mec("repair --sites sites.toml").exits(0);
+    sandbox.decodes("AB/a C", &data);
+}
+
+#[test]
+fn a_lone_seal_does_not_lend_its_id_to_files_that_are_cut_short() {
+    let (sandbox, data) = (sandbox!(), monotone_tests::random_bytes(1, 100_000));
+    sandbox.encode("f", &data, TWO_OF_THREE, "");
+    sandbox.encode("f", b"evil", "1 of (a)", "-o evil");
+    sandbox.copy("evil/a/f.mec", "out/a/f.mec-old");
+    for node in ["b", "c"] {
+        sandbox.edit(&at(node), |file| file.truncate(20_000));
+    }
+    sandbox.edit(&at("a"), |file| {
+        let header_len = u32::from_le_bytes(file[10..14].try_into().unwrap()) as usize;
+        let mut end = file.split_off(file.len() - 118 - header_len);
+        end.truncate(header_len + 86);
+        end[header_len + 22..][..32].copy_from_slice(blake3::hash(b"evil").as_bytes());
+        end.extend(blake3::hash(&end).as_bytes());
+        file.truncate(20_000);
+        file.extend(end);
+    });
+    sandbox.refuses("decode out --name f -o back", 1);
+}
+
+#[test]
+fn a_ruin_raises_a_doubt_only_in_its_own_folder_and_an_id_settles_it() {
+    let (sandbox, _, new) = two_versions([V1, V2], ["2 of (x, y)", TWO_OF_THREE]);
+    sandbox.edit(&at("x"), cut_trailer);
+    sandbox.remove("out/y");
+    sandbox.remove("next/a");
+    sandbox.mec("repair .").exits(1);
+    sandbox.mec("verify next").exits(0);
+
+    sandbox.copy(&at("x"), "next/x/f.mec");
+    sandbox.refuses("decode next -o back", 2);
+    sandbox.mec(&format!("repair next --id {new}")).exits(0);
+    sandbox.decodes("next", b"new");
+}

@@ -68,7 +68,9 @@ impl Archiver {
         if stored.iter().any(is_new) {
             return Err(Error::overtaken("store", name).nothing_stored());
         }
-        self.check_successor(&stored, taken.as_ref(), &manifest, kind)?;
+        let ruin = now.ruins_of(&file_name).next().filter(|_| self.overwrite);
+        let unknown = (taken.as_ref().filter(|_| stored.is_empty())).or(ruin.map(|it| &it.place));
+        self.check_successor(&stored, unknown, &manifest, kind)?;
         let unreached = self.check_reach(&now, &writers.alive())?;
         let doomed = self.replaced_files(&now, &file_name, &writers);
         let removal = job.publish(&writers, manifest.id(), || retire::delete(&[doomed]))?;
@@ -152,11 +154,11 @@ impl Archiver {
         retire::check_reach("replace", &views, is_unreached).map_err(Error::nothing_stored)
     }
 
-    /// Whether the new content may come after the `stored` versions.
+    /// Whether the new content may come after the `stored` versions, and an `unknown` file.
     fn check_successor(
         &self,
         stored: &[View<'_>],
-        taken: Option<&Place>,
+        unknown: Option<&Place>,
         new: &Manifest,
         kind: Kind,
     ) -> Result<(), Error> {
@@ -164,7 +166,6 @@ impl Archiver {
             .iter()
             .filter(|view| view.edition.id() != Some(new.id()));
         let other = others.flat_map(|view| view.files()).next();
-        let unknown = taken.filter(|_| stored.is_empty());
         match other.map(|(_, file)| &file.found.place).or(unknown) {
             Some(place) if !self.overwrite => Err(Error::Exists(place.to_string())),
             Some(place) if kind == Kind::Stream && new.content().file_len() == 0 => {
@@ -209,7 +210,7 @@ fn next_generation(survey: &Survey) -> Result<u64, Error> {
         next.ok_or_else(|| {
             let place = &view.edition.files[0].found.place;
             Error::Input(format!(
-                "{place} claims the last generation there is, so it is false; delete it"
+                "{place} claims the last generation there is, so no version can follow it; keep a decoded copy, remove the name, and store it again"
             ))
         })
     };
@@ -220,10 +221,8 @@ fn next_generation(survey: &Survey) -> Result<u64, Error> {
 
 /// A version that this release cannot read would stay in the way of the new one.
 fn check_readable(survey: &Survey, file_name: &OsStr, slots: &[Slot]) -> Result<(), Error> {
-    let newer = survey.unplaced.iter().find(|(file, flaw)| {
-        matches!(flaw, Flaw::Newer(_))
-            && file.stored_name() == file_name
-            && slots.iter().all(|slot| slot.place != file.place)
+    let newer = survey.unplaced_of(file_name).iter().find(|(file, flaw)| {
+        matches!(flaw, Flaw::Newer(_)) && slots.iter().all(|slot| slot.place != file.place)
     });
     newer.map_or(Ok(()), |(file, flaw)| {
         Err(Error::Input(file.stray(flaw.clone()).to_string()))

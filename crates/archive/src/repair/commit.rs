@@ -5,7 +5,7 @@ use std::io;
 use store::Place;
 
 use super::Repair;
-use crate::survey::View;
+use crate::survey::{Candidate, View};
 use crate::writing::{Writer, Writers};
 use crate::{Error, StoredFile, names};
 
@@ -15,8 +15,17 @@ impl StoredFile<'_> {
     pub(super) fn commit(&self, writers: &Writers, is_verified: bool, repair: &mut Repair) {
         writers.seal(&self.blueprint.trailers(self.manifest()));
         let rules_out = is_verified && self.is_chosen && repair.failures.is_empty();
-        let is_other = |rival: &&View<'_>| rules_out && rival.edition.id() != Some(self.id());
-        let rivals: Vec<_> = self.rivals.iter().filter(is_other).copied().collect();
+        let rivals = self
+            .rivals
+            .iter()
+            .filter(|it| it.edition.id() != Some(self.id()));
+        let files = rivals
+            .flat_map(|it| it.files())
+            .filter(|it| it.1.is_settled());
+        // What needs a newer release is not for this one to rule out.
+        let ruins = self.ruins().filter(|ruin| !self.survey.is_newer(ruin));
+        let rivals = files.map(|(_, file)| &file.found).chain(ruins);
+        let rivals = Vec::from_iter(rivals.filter(|_| rules_out));
         if writers.iter().any(Writer::is_alive) || !rivals.is_empty() {
             let result = self.publish(writers, &rivals, repair);
             if let Err(error) = result {
@@ -32,7 +41,7 @@ impl StoredFile<'_> {
     fn publish(
         &self,
         writers: &Writers,
-        rivals: &[View<'_>],
+        ruled_out: &[&Candidate],
         repair: &mut Repair,
     ) -> Result<(), Error> {
         // An encode may have put a later version in these places.
@@ -52,15 +61,10 @@ impl StoredFile<'_> {
             if !writers.iter().all(Writer::is_alive) {
                 return Ok(());
             }
-            let ruled_out = rivals.iter().flat_map(|rival| rival.files());
-            for (_, file) in ruled_out.filter(|(_, file)| file.is_settled()) {
-                let is_own = self
-                    .edition
-                    .files
-                    .iter()
-                    .any(|it| it.found.place == file.found.place);
-                if !is_own && !file.found.has_changed() {
-                    let place = &file.found.place;
+            for file in ruled_out {
+                let is_own = (self.edition.files.iter()).any(|it| it.found.place == file.place);
+                if !is_own && !file.has_changed() {
+                    let place = &file.place;
                     set_aside(place, repair).map_err(|error| Error::write(place, error))?;
                     place.store.settle()?;
                 }

@@ -113,6 +113,7 @@ impl StoredFile<'_> {
     fn start(&self, node: usize, own: Option<usize>) -> Result<Writer, Error> {
         let slot = self.slot(node, own.map(|own| self.own[own]))?;
         self.require_current()?;
+        self.require_sight()?;
         let stored = self.edition.stamp().and_then(|stamp| stamp.mode);
         let modes = stored
             .map(|mode| mode | 0o600)
@@ -128,6 +129,36 @@ impl StoredFile<'_> {
             file,
             &self.survey.options.cleanup,
         ))
+    }
+
+    /// Files that this user may not read are replaced, unless they could be a whole later version.
+    fn require_sight(&self) -> Result<(), Error> {
+        if self.is_chosen
+            || self
+                .survey
+                .unplaced_of(&self.view.named.file_name)
+                .is_empty()
+        {
+            return Ok(());
+        }
+        let (closed, layout) = (
+            self.survey.closed_nodes(self.edition),
+            self.blueprint.layout(),
+        );
+        let nodes = closed
+            .iter()
+            .filter_map(|fault| layout.index_of(fault.node()));
+        match closed
+            .first()
+            .filter(|_| layout.is_sufficient(&nodes.collect()))
+        {
+            Some(fault) => Err(Error::refused(
+                "repair",
+                self.name(),
+                format_args!("{fault}, and may hold a later version"),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// Gives a target its record of the stripe. A file that has just shown its first damage is begun.

@@ -8,7 +8,7 @@ use std::fmt;
 use super::candidate::Label;
 use super::rules::View;
 use super::stray::{Flaw, Stray};
-use super::{Edition, FragmentFile, Survey, Version};
+use super::{Candidate, Edition, FragmentFile, Survey, Version};
 use crate::names::Role;
 use crate::stripes::Blueprint;
 use crate::{Error, FileId, Manifest};
@@ -89,12 +89,21 @@ impl<'a> StoredFile<'a> {
             .rivals
             .iter()
             .filter(|it| it.edition.id() != Some(self.id()));
-        let ruins = self.survey.ruins_of(&self.view.named.file_name);
+        let ruins = self.ruins();
         let others = (rivals.map(|it| it.version())).chain(ruins.map(Version::of_ruin));
         match Vec::from_iter(others) {
             others if others.is_empty() || self.is_chosen => Ok(()),
             others => Err(Error::ambiguous(others.into_iter().chain([self.version()]))),
         }
+    }
+
+    /// The files in its places that are all that is left of some version of its name.
+    pub(crate) fn ruins(&self) -> impl Iterator<Item = &'a Candidate> {
+        let (survey, view) = (self.survey, self.view);
+        survey.ruins_of(&view.named.file_name).filter(move |ruin| {
+            let is_beside = |file: &Candidate| file.base() == ruin.base() || file.home == ruin.home;
+            survey.sites.is_some() || view.files().any(|(_, file)| is_beside(&file.found))
+        })
     }
 
     pub(crate) fn own_files(&self) -> impl Iterator<Item = &'a FragmentFile> {

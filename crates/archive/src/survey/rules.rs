@@ -87,9 +87,9 @@ impl<'a> View<'a> {
             {
                 self.edition.stamp().is_some()
             }
+            // Old files of format 1 that come back are likelier than a return to that format.
+            None if other.edition.stamp().is_some() => false,
             None => match (self.occupies(other), other.occupies(self)) {
-                // An encode in format 2 may have passed over a node, and left older drafts lying.
-                (true, true) if other.edition.stamp().is_some() => false,
                 (true, true) => self.has_drafts_beside(other) && !other.has_drafts_beside(self),
                 (is_later, _) => is_later,
             },
@@ -145,7 +145,11 @@ impl<'a> View<'a> {
         let sites = held
             .iter()
             .filter_map(|&(index, _)| self.survey.own_site(self.edition, index));
+        // The remains of its own encoding do not speak against a site that is meant to suffice.
+        let is_at_home = |index| self.survey.own_site(self.edition, index).is_some();
+        let is_remains = earlier.edition.id().is_none() && self.edition.is_same_as(earlier.edition);
         own.len() > 1
+            || is_remains && self.edition.is_sufficient(is_at_home)
             || others.iter().all(|origin| own.contains(origin))
             || sites.collect::<HashSet<_>>().len() > 1
     }
@@ -160,7 +164,7 @@ impl<'a> View<'a> {
         let is_homeless = |view: Self| {
             !view.files().any(|(_, file)| {
                 file.found.role.is_settled()
-                    && file.found.depth >= 2
+                    && (file.found.depth >= 2 || self.survey.roots.len() > 1)
                     && file.is_in_own_folder(view.edition)
             })
         };
@@ -173,7 +177,8 @@ impl<'a> View<'a> {
     }
 
     /// Whether it is a stored file to verify and repair. One that has been replaced in another
-    /// folder still is. One that lacks fragments is not if they are there under another encoding.
+    /// folder still is. One that lacks fragments is not if they are there under an encoding
+    /// that is no older.
     pub(super) fn counts(self) -> bool {
         let mut later = self
             .named
@@ -184,6 +189,7 @@ impl<'a> View<'a> {
             other.named.stands()
                 && other.named.has_enough_nodes
                 && other.edition.id() == self.edition.id()
+                && !self.is_later_than(other)
                 && other.shares_places_with(self)
         };
         let is_obsolete = |later: View<'_>| {

@@ -85,7 +85,7 @@ pub struct Survey {
     /// By the name of their fragment files.
     pub(super) named: Vec<Named>,
     /// Files that should be fragment files, and that no edition accounts for, by stored name.
-    pub(crate) unplaced: Vec<(Candidate, Flaw)>,
+    pub(super) unplaced: Vec<(Candidate, Flaw)>,
     problems: Vec<Error>,
     pub(crate) roots: Vec<Place>,
     /// The paths that could not be listed, and may hold anything.
@@ -230,9 +230,19 @@ impl Survey {
 
     /// The ruins whose fragment files should have this name.
     pub(crate) fn ruins_of(&self, file_name: &OsStr) -> impl Iterator<Item = &Candidate> + use<'_> {
+        ruins_among(self.unplaced_of(file_name))
+    }
+
+    /// The files that no edition accounts for and that should have this name.
+    pub(crate) fn unplaced_of(&self, file_name: &OsStr) -> &[(Candidate, Flaw)] {
         let start = (self.unplaced).partition_point(|it| it.0.stored_name() < file_name);
         let end = (self.unplaced).partition_point(|it| it.0.stored_name() <= file_name);
-        ruins_among(&self.unplaced[start..end])
+        &self.unplaced[start..end]
+    }
+
+    pub(crate) fn is_newer(&self, file: &Candidate) -> bool {
+        (self.unplaced_of(file.stored_name()).iter())
+            .any(|it| it.0.place == file.place && matches!(it.1, Flaw::Newer(_)))
     }
 
     /// The paths and sites that could not be searched.

@@ -52,6 +52,15 @@ impl Survey {
         self.sites.as_ref().is_some_and(has_site) && self.own_site(edition, file).is_none()
     }
 
+    /// The nodes whose file of `edition` this user may not read.
+    pub(crate) fn closed_nodes(&self, edition: &Edition) -> Vec<Fault> {
+        let mut faults = self.absent_nodes(edition);
+        faults.retain(|fault| {
+            matches!(&fault.kind, FaultKind::Unreadable(it) if it.kind() == std::io::ErrorKind::PermissionDenied)
+        });
+        faults
+    }
+
     /// The nodes that have no file in `edition`, and why.
     pub(crate) fn absent_nodes(&self, edition: &Edition) -> Vec<Fault> {
         let labels: HashSet<_> = edition

@@ -27,6 +27,8 @@ pub(crate) struct Disk {
     name: String,
     pub(crate) files: Memory,
     pub(crate) is_down: AtomicBool,
+    /// Whether its files are another user's.
+    pub(crate) is_private: AtomicBool,
     pub(crate) bad_sectors: Mutex<Vec<u64>>,
     bytes_read: AtomicU64,
 }
@@ -229,6 +231,9 @@ impl Source for Opened {
         const EIO: i32 = 5;
         let (disk, len) = (&self.0.0, buffer.len() as u64);
         self.0.admit()?;
+        if disk.is_private.load(SeqCst) {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
         let sectors = offset / SECTOR as u64..offset.saturating_add(len).div_ceil(SECTOR as u64);
         if (disk.bad_sectors.lock().unwrap().iter()).any(|bad| sectors.contains(bad)) {
             return Err(io::Error::from_raw_os_error(EIO));

@@ -56,7 +56,7 @@ fn a_site_that_claims_the_last_generation_does_not_end_the_order_of_versions() {
 }
 
 #[test]
-fn a_replacement_is_not_left_in_doubt_by_the_ruins_of_what_it_replaced() {
+fn a_repair_by_id_sets_aside_the_ruins_that_a_replacement_has_left() {
     let disks = Disks::new(&["a", "b", "c"]);
     let old = archiver("1 of (a)").format(Format::V1);
     old.store(&b"old"[..], "f", &disks.sites()).unwrap();
@@ -65,6 +65,14 @@ fn a_replacement_is_not_left_in_doubt_by_the_ruins_of_what_it_replaced() {
     archiver("1 of (b, c)")
         .store(&b"new"[..], "f", &disks.sites())
         .unwrap();
+    // Nothing shows that the folder of the ruin is a node's, so it is not deleted.
+    let survey = disks.survey();
+    assert!(matches!(
+        decode(&survey, None),
+        Err(Error::Ambiguous { .. })
+    ));
+    let repair = survey.inventory(Some(FileId::of(b"new"))).files[0].repair();
+    assert!(!repair.set_aside.is_empty() && repair.failures.is_empty());
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"new");
 }
 
@@ -188,4 +196,23 @@ fn drafts_of_another_name_do_not_settle_a_doubt() {
 
     disks.take("d", "f");
     assert!(decode().is_err(), "losing a file settled the doubt");
+}
+
+#[test]
+fn a_repair_leaves_files_that_may_not_be_read_if_they_could_be_a_whole_version() {
+    let (disks, archiver) = (Disks::new(&["a", "b"]), archiver("1 of (a, b)"));
+    archiver.store(&b"old"[..], "f", &disks.sites()).unwrap();
+    let old = disks.get("a", "f").unwrap();
+    archiver.store(&b"new"[..], "f", &disks.sites()).unwrap();
+    disks.put("a", "f", old);
+    let new = disks.get("b", "f");
+    disks.0["b"].is_private.store(true, SeqCst);
+
+    let repair = disks.survey().inventory(None).files[0].repair();
+    assert!(
+        repair.failures[0]
+            .to_string()
+            .contains("may hold a later version")
+    );
+    assert_eq!(disks.get("b", "f"), new);
 }

@@ -132,8 +132,18 @@ impl Group<'_> {
     fn edition(&self, party: &Party, all: &[Party]) -> Edition {
         let size = self.members[0].1.shape.header.common.stripe_size;
         let contents = Contents::of_claims(&party.claims, size);
-        // Where a stripe is lost, a seal still tells the id and the length.
-        let own_seal = || party.members.iter().find_map(|&it| self.members[it].1.seal);
+        // Where a stripe is lost, a seal still tells the id and the length, unless it may be a liar's.
+        let seal_of = |member: &usize| self.members[*member].1.seal;
+        let is_credible = |&seal: &Seal| {
+            let bearers = party.members.iter().filter(|it| seal_of(it) == Some(seal));
+            self.by_origin(&bearers.copied().collect()).len()
+                >= self.by_origin(&party.members).len().min(2)
+        };
+        let own_seal = || {
+            BTreeSet::from_iter(party.members.iter().filter_map(seal_of))
+                .into_iter()
+                .find(is_credible)
+        };
         let seal = contents.seal().or_else(own_seal);
         let contents = (seal == contents.seal()).then_some(contents);
         let (body, mut files) = self.body(&party.members, seal, contents);

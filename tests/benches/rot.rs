@@ -19,9 +19,9 @@ const SECTOR: usize = 4096;
 /// One sector in so many is zeroed.
 const RATES: [usize; 6] = [1024, 128, 32, 16, 8, 4];
 const TIMED_RATE: usize = 32;
-const TRIALS: u64 = 5;
+const TRIALS: u64 = 10;
 
-/// A way to store the file `f` in the folder `stored`.
+/// A way to store the file `data` in the folder `stored`.
 #[derive(Clone, Copy)]
 enum Tool {
     Mec {
@@ -53,17 +53,24 @@ impl Tool {
         Ok(match self {
             Self::Mec { policy, format } => {
                 let args = [
-                    "encode", "f", "-p", policy, "--format", format, "-o", "stored",
+                    "encode", "data", "-p", policy, "--format", format, "-o", "stored",
                 ];
                 run(folder, MEC, &args)? == Some(0)
             }
             Self::Par2 { blocks } => {
                 fs::create_dir(folder.join("stored"))?;
-                fs::rename(folder.join("f"), folder.join("stored/f"))?;
+                fs::rename(folder.join("data"), folder.join("stored/data"))?;
                 run(
                     folder,
                     "par2",
-                    &["create", "-r50", "-n1", blocks, "stored/f.par2", "stored/f"],
+                    &[
+                        "create",
+                        "-r50",
+                        "-n1",
+                        blocks,
+                        "stored/data.par2",
+                        "stored/data",
+                    ],
                 )? == Some(0)
             }
         })
@@ -74,7 +81,7 @@ impl Tool {
             Self::Mec { .. } => run(folder, MEC, &["decode", "stored", "-o", "-"])? == Some(0),
             Self::Par2 { .. } => {
                 matches!(
-                    run(folder, "par2", &["verify", "stored/f.par2"])?,
+                    run(folder, "par2", &["verify", "stored/data.par2"])?,
                     Some(0 | 1)
                 )
             }
@@ -84,7 +91,7 @@ impl Tool {
     fn repair(self, folder: &Path) -> Result<bool> {
         let program = match self {
             Self::Mec { .. } => run(folder, MEC, &["repair", "stored"]),
-            Self::Par2 { .. } => run(folder, "par2", &["repair", "stored/f.par2"]),
+            Self::Par2 { .. } => run(folder, "par2", &["repair", "stored/data.par2"]),
         };
         Ok(program? == Some(0))
     }
@@ -106,7 +113,7 @@ fn main() -> Result<()> {
 fn row(tool: Tool) -> Result<Vec<String>> {
     let folder = tempfile::tempdir()?;
     let folder = folder.path();
-    fs::write(folder.join("f"), random_bytes(1, FILE_LEN))?;
+    fs::write(folder.join("data"), random_bytes(1, FILE_LEN))?;
     let start = Instant::now();
     ensure!(tool.store(folder)?, "storing failed");
     let encode = start.elapsed().as_secs_f64();

@@ -1,7 +1,7 @@
 //! From fragment files to the file.
 
 use std::collections::{BTreeMap, HashSet};
-use std::io::{self, Write};
+use std::io::Write;
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
@@ -9,6 +9,7 @@ use std::thread;
 
 use crate::folder::Unpacking;
 use crate::parallel::{self, Stop, Turns};
+use crate::pipe::pipe;
 use crate::stripes::{Loss, Stripes};
 use crate::survey::{Choice, Edition, Flaw, FragmentFile};
 use crate::{Error, Fault, FileId, Options, Stray, Survey, Version};
@@ -171,7 +172,7 @@ impl Decoder<'_> {
     ) -> Result<Vec<PathBuf>, Error> {
         let mut unpacking =
             Unpacking::start(folder.as_ref(), overwrite, &self.survey.options.cleanup)?;
-        let (reader, writer) = io::pipe().map_err(|error| Error::write(OUTPUT, error))?;
+        let (reader, writer) = pipe();
         let (decoded, unpacked) = thread::scope(|scope| {
             let decoded = scope.spawn(|| self.decode(writer));
             let unpacked = unpacking.read(reader);

@@ -47,6 +47,7 @@ mod names;
 mod options;
 mod output;
 mod parallel;
+mod pipe;
 mod reading;
 mod remove;
 mod repair;

@@ -83,11 +83,7 @@ pub(crate) fn files_of<'a>(
         );
     }
     for (file, flaw) in survey.unplaced_of(file_name) {
-        let is_a_nodes = |view: View<'_>| view.edition.node_of_folder(file).is_some();
-        match file.depth == 2
-            && *flaw == Flaw::NoManifest
-            && survey.views_of(file_name).any(is_a_nodes)
-        {
+        match file.depth == 2 && *flaw == Flaw::NoManifest && survey.is_in_a_known_folder(file) {
             true => doomed.push(vec![file]),
             false => kept.push(file),
         }

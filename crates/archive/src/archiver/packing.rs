@@ -1,6 +1,6 @@
 //! A folder as the input of an encode.
 
-use std::io::{self, PipeReader, Read};
+use std::io::{self, Read};
 use std::path::{self, Path, PathBuf};
 use std::sync::Mutex;
 use std::thread;
@@ -8,6 +8,7 @@ use std::thread;
 use mec::Layout;
 
 use crate::parallel::lock;
+use crate::pipe::{PipeReader, pipe};
 use crate::{Error, Sites, folder, folder_names};
 
 /// Gives `store` the tar stream of `folder`, and gives its result and what was left out.
@@ -15,7 +16,7 @@ pub(super) fn with_stream<T>(
     folder: &Path,
     store: impl FnOnce(&mut (dyn Read + Send)) -> Result<T, Error>,
 ) -> Result<(T, Vec<PathBuf>), Error> {
-    let (reader, mut writer) = io::pipe().map_err(|error| Error::read(folder.display(), error))?;
+    let (reader, mut writer) = pipe();
     let (outcome, mut skipped) = (&Mutex::new(None), Vec::new());
     let stored = thread::scope(|scope| {
         let skipped = &mut skipped;

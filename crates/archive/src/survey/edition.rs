@@ -156,7 +156,7 @@ impl Edition {
     }
 
     /// The node in whose folder a file lies.
-    pub(crate) fn node_of_folder(&self, file: &Candidate) -> Option<usize> {
+    pub(super) fn node_of_folder(&self, file: &Candidate) -> Option<usize> {
         let folder = file.folder_name()?;
         self.folders.iter().position(|name| name == folder)
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use store::{Place, Roots};
 
 use super::stray::{Flaw, ReadError};
-use super::{Edition, Survey};
+use super::{Candidate, Edition, Survey};
 use crate::{Fault, FaultKind};
 
 /// Whether a site is a folder that does not exist, as when its disk is not mounted.
@@ -50,6 +50,24 @@ impl Survey {
     pub(super) fn is_at_wrong_site(&self, edition: &Edition, file: usize) -> bool {
         let has_site = |sites: &Arc<Roots>| sites.of_node(edition.node_name(file)).is_ok();
         self.sites.as_ref().is_some_and(has_site) && self.own_site(edition, file).is_none()
+    }
+
+    /// Whether a file that does not say whose it is lies in the folder of a node that a version
+    /// of its name has, or that the sites name.
+    pub(crate) fn is_in_a_known_folder(&self, file: &Candidate) -> bool {
+        let is_named = |(sites, node): (&Arc<Roots>, &str)| {
+            // A site for all nodes names none, and only it would take the empty name.
+            sites.of_node("").is_err()
+                && sites
+                    .of_node(node)
+                    .is_ok_and(|it| *it == self.roots[file.root])
+        };
+        (self.views_of(file.stored_name())).any(|view| view.edition.node_of_folder(file).is_some())
+            || self
+                .sites
+                .as_ref()
+                .zip(file.folder_name())
+                .is_some_and(is_named)
     }
 
     /// The nodes whose file of `edition` this user may not read.

@@ -56,7 +56,7 @@ fn a_site_that_claims_the_last_generation_does_not_end_the_order_of_versions() {
 }
 
 #[test]
-fn a_repair_by_id_sets_aside_the_ruins_that_a_replacement_has_left() {
+fn a_replacement_is_not_left_in_doubt_by_the_ruins_of_what_it_replaced() {
     let disks = Disks::new(&["a", "b", "c"]);
     let old = archiver("1 of (a)").format(Format::V1);
     old.store(&b"old"[..], "f", &disks.sites()).unwrap();
@@ -65,14 +65,6 @@ fn a_repair_by_id_sets_aside_the_ruins_that_a_replacement_has_left() {
     archiver("1 of (b, c)")
         .store(&b"new"[..], "f", &disks.sites())
         .unwrap();
-    // Nothing shows that the folder of the ruin is a node's, so it is not deleted.
-    let survey = disks.survey();
-    assert!(matches!(
-        decode(&survey, None),
-        Err(Error::Ambiguous { .. })
-    ));
-    let repair = survey.inventory(Some(FileId::of(b"new"))).files[0].repair();
-    assert!(!repair.set_aside.is_empty() && repair.failures.is_empty());
     assert_eq!(decode(&disks.survey(), None).unwrap(), b"new");
 }
 

@@ -13,6 +13,9 @@ use crate::survey::{Candidate, Flaw, View, identity, is_absent};
 use crate::writing::{Input, Job, Slot, Writer, Writers};
 use crate::{Error, Manifest, Sites, Survey, folder_names, names, retire};
 
+const COLLISION: &str =
+    "another job stored it at the same moment, and neither version may be whole; store it again";
+
 /// Where the new files go.
 struct Places {
     slots: Vec<Slot>,
@@ -63,9 +66,7 @@ impl Archiver {
         let _locks = writers.lock(old_files).map_err(Error::nothing_stored)?;
         let now = Survey::of_places(&roots, &file_name, &self.options);
         let stored: Vec<View<'_>> = now.views().filter(|view| view.named.is_published).collect();
-        let is_new =
-            |view: &View<'_>| !before.editions.iter().any(|it| it.is_same_as(view.edition));
-        if stored.iter().any(is_new) {
+        if stored.iter().any(|view| is_new(view, &before)) {
             return Err(Error::overtaken("store", name).nothing_stored());
         }
         let ruin = now.ruins_of(&file_name).next().filter(|_| self.overwrite);
@@ -73,7 +74,21 @@ impl Archiver {
         self.check_successor(&stored, unknown, &manifest, kind)?;
         let unreached = self.check_reach(&now, &writers.alive())?;
         let doomed = self.replaced_files(&now, &file_name, &writers);
-        let removal = job.publish(&writers, manifest.id(), || retire::delete(&[doomed]))?;
+        // Buckets have no lock, so another job may have passed the same check.
+        let has_collided = || {
+            let after = Survey::of_places(&roots, &file_name, &self.options);
+            let mut others = after
+                .views()
+                .filter(|it| it.edition.id() != Some(manifest.id()));
+            others.any(|view| view.named.is_published && is_new(&view, &now))
+        };
+        let is_remote = writers.iter().any(|it| it.slot.place.store.is_remote());
+        let removal = job.publish(&writers, manifest.id(), || {
+            match is_remote && has_collided() {
+                true => Err(Error::refused("store", name, COLLISION)),
+                false => Ok(retire::delete(&[doomed])),
+            }
+        })??;
 
         let failure = |writer: &Writer| Some((writer.slot.node, writer.take_failure()?));
         missing.extend(writers.iter().filter_map(failure));
@@ -198,6 +213,10 @@ impl Archiver {
         };
         doomed.into_iter().flatten().filter(is_old).collect()
     }
+}
+
+fn is_new(view: &View<'_>, earlier: &Survey) -> bool {
+    !(earlier.editions.iter()).any(|edition| edition.is_same_as(view.edition))
 }
 
 /// One more than the highest generation that was found.

@@ -14,3 +14,4 @@ mod own_store;
 mod reads;
 mod replacing;
 mod support;
+mod unlocked;

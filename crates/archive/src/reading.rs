@@ -46,7 +46,7 @@ fn mode_of(file: &Metadata) -> Option<u32> {
 /// A file that fails to read once it has changed.
 pub(crate) struct Unchanging<'a> {
     file: &'a File,
-    before: Metadata,
+    pub(crate) before: Metadata,
 }
 
 impl Unchanging<'_> {

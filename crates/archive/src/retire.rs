@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::sync::Arc;
 
 use mbf::NodeSet;
 
 use crate::names::{self, Role};
 use crate::survey::{Candidate, Flaw, View};
+use crate::writing::settle_stores;
 use crate::{Error, Removal, Survey};
 
 /// The nodes that would keep their fragments of `views`. `is_unreached` is given a node's name,
@@ -95,7 +95,7 @@ pub(crate) fn files_of<'a>(
 pub(crate) fn delete(groups: &[Vec<&Candidate>]) -> Removal {
     let mut removal = Removal::default();
     for files in groups {
-        let mut stores = Vec::new();
+        let mut touched = Vec::new();
         for place in files
             .iter()
             .filter(|it| !it.has_changed())
@@ -105,12 +105,9 @@ pub(crate) fn delete(groups: &[Vec<&Candidate>]) -> Removal {
                 Ok(()) => removal.removed.push(place.to_string()),
                 Err(error) => removal.failures.push(Error::io("remove", place, error)),
             }
-            if !stores.iter().any(|it| Arc::ptr_eq(*it, &place.store)) {
-                stores.push(&place.store);
-            }
+            touched.push(place);
         }
-        let unsettled = stores.into_iter().filter_map(|store| store.settle().err());
-        removal.failures.extend(unsettled.map(Error::from));
+        removal.failures.extend(settle_stores(touched));
         if !removal.failures.is_empty() {
             break;
         }

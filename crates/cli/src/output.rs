@@ -3,6 +3,7 @@
 //! Text passes through [`printable`], so a name or a path cannot move the cursor or set a colour.
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
@@ -69,6 +70,11 @@ fn printable(text: &str) -> Cow<'_, str> {
         }
     }
     Cow::Owned(escaped)
+}
+
+/// A stored name, on one line.
+pub(crate) fn name(name: &OsStr) -> String {
+    name.to_string_lossy().replace('\n', "\\n")
 }
 
 /// A number of bytes as people read it, such as `1.50 MiB`.

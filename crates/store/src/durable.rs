@@ -92,7 +92,9 @@ impl TempFile {
 }
 
 /// A fresh name for a file that is still being written.
-pub(crate) fn draft_name() -> String {
+#[doc(hidden)]
+#[must_use]
+pub fn draft_name() -> String {
     format!(".{:016x}{DRAFT_SUFFIX}", fastrand::u64(..))
 }
 
@@ -144,9 +146,17 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
 
 /// As [`sync_folder`], for a folder that a user chose: it may be a drop box that cannot be read,
 /// or a share that flushes only files.
-pub(crate) fn sync_folder_if_possible(folder: &Path) -> io::Result<()> {
+#[doc(hidden)]
+pub fn sync_folder_if_possible(folder: &Path) -> io::Result<()> {
+    if_possible(sync_folder(folder))
+}
+
+/// Lets a refusal pass: some file systems keep no modes or times, or cannot flush a folder, and
+/// some folders belong to others.
+#[doc(hidden)]
+pub fn if_possible(result: io::Result<()>) -> io::Result<()> {
     use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    sync_folder(folder).or_else(|error| match error.kind() {
+    result.or_else(|error| match error.kind() {
         InvalidInput | PermissionDenied | Unsupported => Ok(()),
         _ => Err(error),
     })

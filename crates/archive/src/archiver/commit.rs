@@ -200,14 +200,16 @@ impl Archiver {
         file_name: &OsStr,
         writers: &Writers,
     ) -> Vec<&'a Candidate> {
+        if !self.overwrite {
+            return Vec::new();
+        }
         let (doomed, _) = retire::files_of(survey, file_name);
         let written = writers.iter().filter(|writer| writer.is_alive());
         let written: HashSet<_> = written.map(|writer| &writer.slot.place).collect();
         // A link or a second site may lead to a new file by another way.
         let aliases: HashSet<_> = written.iter().filter_map(|place| identity(place)).collect();
         let is_old = |file: &&Candidate| {
-            self.overwrite
-                && file.has_mark()
+            file.has_mark()
                 && !written.contains(&file.place)
                 && identity(&file.place).is_none_or(|it| !aliases.contains(&it))
         };

@@ -99,7 +99,7 @@ impl<W: Write> Stream<W> {
         let failed = unreadable(path);
         let file = File::open(path).map_err(&failed)?;
         let mut input = Unchanging::new(&file).map_err(&failed)?;
-        let opened = file.metadata().map_err(&failed)?;
+        let opened = input.before.clone();
         if !system::is_same_file(found, &opened) {
             let why = "it was replaced while it was being read";
             return Err(failed(io::Error::other(why)));

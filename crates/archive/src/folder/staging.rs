@@ -5,7 +5,7 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use store::durable::DRAFT_SUFFIX;
+use store::durable::{DRAFT_SUFFIX, draft_name};
 use store::{Cleanup, Undo};
 
 use super::system;
@@ -24,7 +24,7 @@ pub(super) struct Staging {
 
 impl Staging {
     pub(super) fn create(parent: &Path, cleanup: &Cleanup) -> io::Result<Self> {
-        let folder = parent.join(format!(".{:016x}{DRAFT_SUFFIX}", fastrand::u64(..)));
+        let folder = parent.join(draft_name());
         let root = folder.join("new");
         cleanup.shield(|| {
             system::create_private_folder(&folder)?;

@@ -6,6 +6,8 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::SystemTime;
 
+use store::durable::if_possible;
+
 pub(super) use platform::*;
 
 /// What has this name, without following a link.
@@ -16,16 +18,6 @@ pub(super) fn look(path: &Path) -> io::Result<Option<Metadata>> {
     }
 }
 
-/// Lets a refusal pass: some file systems keep no modes or times, or cannot flush a folder, and
-/// some folders belong to others.
-pub(super) fn if_possible(result: io::Result<()>) -> io::Result<()> {
-    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    result.or_else(|error| match error.kind() {
-        InvalidInput | PermissionDenied | Unsupported => Ok(()),
-        _ => Err(error),
-    })
-}
-
 pub(super) fn set_time(file: &File, time: Option<SystemTime>) -> io::Result<()> {
     time.map_or(Ok(()), |time| if_possible(file.set_modified(time)))
 }
@@ -34,10 +26,6 @@ pub(super) fn flush_file(path: &Path) -> io::Result<()> {
     // Windows flushes only what is open for writing.
     let file = File::options().read(true).write(cfg!(windows)).open(path)?;
     file.sync_all()
-}
-
-pub(super) fn flush_folder(path: &Path) -> io::Result<()> {
-    if_possible(store::durable::sync_folder(path))
 }
 
 #[cfg(unix)]

@@ -82,7 +82,7 @@ impl Unpacking {
         changed.extend(made.map(|made| folder_of(made).to_owned()));
         (cleanup.shield(|| self.publish(&folders))).map_err(unwritable(&target))??;
         flush(&changed, |folder| {
-            system::flush_folder(folder).map_err(unwritable(folder))
+            store::durable::sync_folder_if_possible(folder).map_err(unwritable(folder))
         })
     }
 
@@ -112,7 +112,8 @@ impl Unpacking {
             system::flush_file(&root.join(file)).map_err(unwritable(&target.join(file)))
         })?;
         flush(&folders, |(folder, _)| {
-            system::flush_folder(&root.join(folder)).map_err(unwritable(&target.join(folder)))
+            store::durable::sync_folder_if_possible(&root.join(folder))
+                .map_err(unwritable(&target.join(folder)))
         })?;
         Ok(folders)
     }
@@ -123,7 +124,7 @@ impl Unpacking {
         let older: HashSet<PathBuf> = if base_of(&target)? == target {
             let merge = Merge::plan(&staging.root, &target, self.overwrite)?;
             if is_empty(&target).map_err(unwritable(&target))? {
-                close_like(&target, folders).map_err(unwritable(&target))?;
+                close_like(&target, folders[0].1.mode).map_err(unwritable(&target))?;
             }
             merge.run()?.into_iter().collect()
         } else {
@@ -137,7 +138,7 @@ impl Unpacking {
             let place = target.join(folder);
             let open = system::open_folder(&place);
             let dated = open.and_then(|open| system::set_time(&open, attributes.modified));
-            system::if_possible(dated).map_err(unwritable(&place))?;
+            store::durable::if_possible(dated).map_err(unwritable(&place))?;
             if !older.contains(folder) {
                 system::set_mode(&place, attributes.mode).map_err(unwritable(&place))?;
             }
@@ -147,14 +148,9 @@ impl Unpacking {
 }
 
 /// Makes an empty target no more open than the stored folder, whose files may rely on that.
-fn close_like(target: &Path, folders: &[(PathBuf, Attributes)]) -> io::Result<()> {
-    let stored = folders
-        .iter()
-        .find(|(folder, _)| folder.as_os_str().is_empty());
+fn close_like(target: &Path, stored: u32) -> io::Result<()> {
     let own = system::mode(&fs::metadata(target)?) & 0o777;
-    stored.map_or(Ok(()), |(_, it)| {
-        system::set_mode(target, own & (it.mode | 0o700))
-    })
+    system::set_mode(target, own & (stored | 0o700))
 }
 
 /// The longest start of `target` that exists. It must be a folder, or a link to one.

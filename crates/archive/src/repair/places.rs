@@ -55,13 +55,14 @@ impl StoredFile<'_> {
             };
         }
         let roots = &self.survey.roots;
-        let is_searched = |path: &&Path| roots.iter().any(|root| path.starts_with(&root.path));
+        let is_searched = |path: &Path| roots.iter().any(|root| path.starts_with(&root.path));
         let mut peers = BTreeMap::<&Path, usize>::new();
         for file in self
             .own_files()
             .filter(|file| file.is_in_own_folder(self.edition))
         {
-            if let Some(base) = file.found.place.path.ancestors().nth(2).filter(is_searched) {
+            let (_, base) = file.found.base();
+            if is_searched(base) {
                 *peers.entry(base).or_default() += 1;
             }
         }

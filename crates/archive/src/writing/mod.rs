@@ -4,4 +4,4 @@ mod pipeline;
 mod writers;
 
 pub(crate) use pipeline::{Input, Job};
-pub(crate) use writers::{Slot, Writer, Writers, lock_folders};
+pub(crate) use writers::{Slot, Writer, Writers, lock_folders, settle_stores};

@@ -167,11 +167,8 @@ impl Writers {
 
     /// Makes the names given so far survive a power cut, in every store that can.
     pub(crate) fn settle(&self) -> Result<(), Error> {
-        let mut seen = HashSet::new();
-        let stores = self.iter().map(|writer| &writer.slot.place.store);
-        let stores = stores.filter(|store| seen.insert(Arc::as_ptr(store).addr()));
-        let results: Vec<_> = stores.map(|store| store.settle()).collect();
-        Ok(results.into_iter().collect::<Result<(), _>>()?)
+        let failures = settle_stores(self.iter().map(|writer| &writer.slot.place));
+        failures.into_iter().next().map_or(Ok(()), Err)
     }
 
     /// Locks the folders of these files, and of `more`.
@@ -195,4 +192,15 @@ pub(crate) fn lock_folders<'a>(
 ) -> Result<Box<dyn Send>, Error> {
     let folders: HashSet<Place> = files.map(|file| file.at(folder_of(&file.path))).collect();
     Ok(Box::new(Place::lock_all(&Vec::from_iter(&folders))?))
+}
+
+/// Settles the store of each place once, and gives the failures.
+pub(crate) fn settle_stores<'a>(places: impl IntoIterator<Item = &'a Place>) -> Vec<Error> {
+    let mut seen = HashSet::new();
+    let stores = places.into_iter().map(|place| &place.store);
+    let stores = stores.filter(|store| seen.insert(Arc::as_ptr(store).addr()));
+    stores
+        .filter_map(|store| store.settle().err())
+        .map(Error::from)
+        .collect()
 }

@@ -6,6 +6,7 @@ use archive::{FileId, Search, Survey};
 
 use crate::book::{Book, Fragment, Gate, Header, SEAL_LEN, SECTOR, Share};
 use crate::disks::{Disks, decode, options};
+use crate::forgery::falsify;
 use crate::support::{layout, random_bytes};
 
 const STRIPE: usize = 1 << 16;
@@ -218,13 +219,7 @@ fn false_blocks_for_two_nodes_while_the_honest_records_have_rot() {
             disks.put(&layout.nodes()[node], "f", rotten(node, sector));
         }
         for (folder, mut file) in folders.into_iter().zip(book.0[1..].to_vec()) {
-            for record in &mut file.records {
-                record
-                    .symbols
-                    .iter_mut()
-                    .step_by(500)
-                    .for_each(|it| *it ^= 1);
-            }
+            falsify(&mut file);
             disks.0["c"]
                 .files
                 .insert(format!("{folder}/f.mec"), file.bytes());

@@ -148,7 +148,7 @@ fn withstands(shows: Shows, forge: impl Fn(&mut Fragment)) {
     });
 }
 
-fn falsify(file: &mut Fragment) {
+pub(crate) fn falsify(file: &mut Fragment) {
     for record in &mut file.records {
         record
             .symbols

@@ -130,8 +130,8 @@ impl Shape {
     /// The length of the body's stream.
     pub(crate) fn body_len(&self, file_len: u64) -> u64 {
         let last = self.stripe_count(file_len) - 1;
-        let last_len = file_len - last * self.header.common.stripe_size.bytes();
-        self.record(last, last_len as usize).end
+        let last_len = self.header.common.stripe_size.range(file_len, last).count();
+        self.record(last, last_len).end
     }
 
     /// The blocks of the table. They are not the body's, so that cutting them off costs no record.

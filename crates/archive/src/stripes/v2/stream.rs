@@ -55,10 +55,13 @@ impl Stream<'_> {
     ) -> Option<FaultKind> {
         let mut blocks: Vec<Block> = self.grid.blocks(range.clone()).collect();
         let fault = self.read_shifted(&mut blocks, 0, &range, scratch, put)?;
+        if matches!(fault, FaultKind::Unreadable(_)) {
+            return Some(fault);
+        }
         let is_moved = self.findings.moves.get().is_some()
             || self.has_block_off_grid(scratch, self.grid.block_of(range.start).at)
             || !self.has_its_len && !self.ends_in_place();
-        if is_moved && !matches!(fault, FaultKind::Unreadable(_)) {
+        if is_moved {
             let shift_of = |block: &Block| self.moves().shift_at(block.offset);
             for group in blocks.chunk_by(|a, b| shift_of(a) == shift_of(b)) {
                 let shift = shift_of(&group[0]);

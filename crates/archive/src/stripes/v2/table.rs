@@ -253,6 +253,9 @@ fn trailer_entries(sources: &Sources<'_>, file: usize, file_len: u64) -> Vec<Opt
 fn merged_entries(sources: &Sources<'_>, files: &[usize], seal: Seal) -> Vec<Option<Entry>> {
     let mut entries = vec![None; sources.body.shape(0).stripe_count(seal.file_len) as usize];
     for &file in files {
+        if entries.iter().all(Option::is_some) {
+            break;
+        }
         for (entry, found) in entries
             .iter_mut()
             .zip(trailer_entries(sources, file, seal.file_len))

@@ -58,8 +58,9 @@ impl Args {
         }
         let mut decoder =
             (survey.select(id)).inspect_err(|_| warn_of(&survey.unusable().collect::<Vec<_>>()))?;
-        warn_of(&decoder.strays());
-        if id.is_none() && unsearched(&survey) + ruins(&decoder.strays()) > 0 {
+        let strays = decoder.strays();
+        warn_of(&strays);
+        if id.is_none() && unsearched(&survey) + ruins(&strays) > 0 {
             output::warn(
                 "a later version may lie in what could not be read; --id would rule that out",
             );

@@ -70,7 +70,7 @@ fn line(version: &Version) -> String {
         or_dash(version.id().map(|id| id.to_string())),
         or_dash(version.file_len().map(|len| output::size(len).to_string())),
         or_dash(version.date().map(|date| date.to_string())),
-        version.name().to_string_lossy().replace('\n', "\\n"),
+        output::name(version.name()),
     );
     let remarks = [
         version.is_folder().then_some("folder"),

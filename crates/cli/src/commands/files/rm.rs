@@ -49,7 +49,7 @@ impl Args {
         let removed = count(removal.removed.len(), "fragment file");
         output::print(format_args!(
             "{}: deleted {removed}",
-            self.name.to_string_lossy().replace('\n', "\\n")
+            output::name(&self.name)
         ))?;
         match (removal.failures.len(), unsearched(&survey)) {
             (0, 0) => Ok(()),

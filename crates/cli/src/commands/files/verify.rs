@@ -97,7 +97,7 @@ impl Args {
 /// A stored file's name, size and id, on one line.
 pub(super) fn title(file: &StoredFile<'_>) -> String {
     let size = output::size(file.manifest().content().file_len());
-    let name = file.name().to_string_lossy().replace('\n', "\\n");
+    let name = output::name(file.name());
     format!("{name} ({size}, {})", file.id())
 }
 
